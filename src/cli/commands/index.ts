@@ -1,0 +1,2 @@
+// Each export adds one command. A command imports what it needs inside its action, so that --help stays quick.
+export {};
