@@ -22,6 +22,10 @@ export interface DeclarationDetails extends WeightLayout {
   callArgs?: readonly string[];
   /** The name of the first argument of the Python `call`, if it is not `inputs`. */
   inputArg?: string;
+  /** The name of the Python class, if configs use another. Default names and weight groups derive from it. */
+  pythonName?: string;
+  /** Keys that every layer has, but that this class's Python constructor refuses. A config must not hold them. */
+  neverWritten?: readonly string[];
   /** It cannot be built here, for this reason. */
   refused?: string;
 }

@@ -1,14 +1,23 @@
 // Every declaration that this file exports enters the catalog.
-
+export * from './activation-layers.js';
 export * from './activations.js';
+export * from './attention.js';
 export * from './constraints.js';
+export * from './convolution.js';
+export * from './core.js';
 export * from './image.js';
 export * from './initializers.js';
 export * from './losses.js';
+export * from './merging.js';
 export * from './metrics.js';
 export * from './models.js';
+export * from './normalization.js';
 export * from './ops.js';
 export * from './optimizers.js';
+export * from './pooling.js';
 export * from './preprocessing.js';
+export * from './recurrent.js';
+export * from './regularization.js';
 export * from './regularizers.js';
+export * from './reshaping.js';
 export * from './schedules.js';
