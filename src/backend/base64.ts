@@ -1,0 +1,7 @@
+export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
+  if (globalThis.Buffer) return Buffer.from(text, 'base64');
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
