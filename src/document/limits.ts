@@ -48,3 +48,13 @@ export function checkLimit(limits: Limits, name: keyof Limits, amount: number, w
     remedy: `If you trust the file, raise limits.${name}.`,
   });
 }
+
+/** Small files, such as a repetitive config or a few layers of zeros, expand a lot without harm. */
+const HARMLESS_BYTES = 2 ** 26;
+
+/** Throws if `stored` bytes would expand suspiciously far. */
+export function checkExpansion(limits: Limits, expanded: number, stored: number, path: string): void {
+  if (expanded <= HARMLESS_BYTES && limits.maxExpansionRatio >= DEFAULT_LIMITS.maxExpansionRatio) return;
+  const ratio = Math.floor(expanded / Math.max(stored, 1));
+  checkLimit(limits, 'maxExpansionRatio', ratio, `The expansion ratio (${expanded} bytes from ${stored})`, path);
+}

@@ -25,6 +25,8 @@ export interface StoredArray {
   readonly shape: readonly number[];
   /** A range of its bytes, by default all: little-endian, in row-major order. They must not be changed. */
   bytes(start?: number, end?: number): Uint8Array;
+  /** Fills `target` with its bytes from `start`. An array in a file has this, so that it is copied piece by piece. */
+  readonly readInto?: (target: Uint8Array, start: number) => void;
 }
 
 const TYPED_ARRAYS = {

@@ -1,0 +1,32 @@
+import { wrapError } from '../common/errors.js';
+import { refuseUnknownOptions } from '../common/values.js';
+import { type Limits, resolveLimits } from '../document/limits.js';
+import type { ModelDocument } from '../document/model-document.js';
+import { detectFormat } from './detect.js';
+import { readerOf } from './format.js';
+import { Progress, type ProgressHandler } from './io/download.js';
+import { type ModelSource, openSource } from './io/open-source.js';
+
+export interface ReadModelOptions {
+  /** A weights file: for an architecture-only JSON, or in place of the weights that the model holds. */
+  weights?: ModelSource;
+  /** What the file may ask for. */
+  limits?: Partial<Limits>;
+  /** Follows a download, with a fraction from 0 to 1. */
+  onProgress?: ProgressHandler;
+}
+
+/** Reads a model of any format as plain data, without TensorFlow.js or its custom classes. */
+export async function readModel(source: ModelSource, options: ReadModelOptions = {}): Promise<ModelDocument> {
+  refuseUnknownOptions('readModel', options, ['weights', 'limits', 'onProgress']);
+  const context = { limits: resolveLimits(options.limits), progress: new Progress(options.onProgress) };
+  const input = await detectFormat(await openSource(source, context), context);
+  const read = await readerOf(input.format);
+  try {
+    const document = await read({ ...input, weights: options.weights }, context);
+    context.progress.finish();
+    return document;
+  } catch (error) {
+    throw wrapError(error, 'DAMAGED_FILE', '', { path: input.file.name });
+  }
+}
