@@ -3,3 +3,18 @@ export { type BackendName, type ReadyOptions, ready } from '../backend/ready.js'
 export * as tf from '../backend/tf.js';
 export { type ErrorCode, KerasmithError } from '../common/errors.js';
 export { setWarningHandler } from '../common/warnings.js';
+export { type DeserializeOptions, deserializeKerasObject } from '../config/decode.js';
+export { serializeKerasObject } from '../config/encode.js';
+export { field } from '../config/fields.js';
+export type { Json, JsonObject } from '../config/json.js';
+export type { KerasObjectConfig } from '../config/object-config.js';
+export { DTypePolicy, ELLIPSIS, Slice } from '../config/tagged.js';
+export { type Activation, Constraint, Initializer, Regularizer } from '../engine/objects.js';
+export {
+  getCustomObjects,
+  getRegisteredName,
+  getRegisteredObject,
+  registerKerasSerializable,
+} from '../registry/global.js';
+export { type RegisterOptions, Registry } from '../registry/registry.js';
+export { type CustomObjects, withCustomObjects } from '../registry/scope.js';
