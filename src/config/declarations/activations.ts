@@ -11,6 +11,7 @@ export const ACTIVATION_NAMES = [
   'hard_silu',
   'hard_tanh',
   'leaky_relu',
+  'legacy_hard_sigmoid',
   'linear',
   'log_sigmoid',
   'log_softmax',
