@@ -74,7 +74,7 @@ export class Library {
         const child = `${path}/${name}`;
         this.refuseLink(file, child);
         const reference = new this.h5.Group(file.file_id, child).create_reference();
-        return { name, address: uint64At(viewOf(reference.ref_data), 0) };
+        return { name, address: uint64At(viewOf(Uint8Array.from(reference.ref_data)), 0) };
       }),
     );
   }
