@@ -10,6 +10,10 @@ export type { Json, JsonObject } from '../config/json.js';
 export type { KerasObjectConfig } from '../config/object-config.js';
 export { DTypePolicy, ELLIPSIS, Slice } from '../config/tagged.js';
 export { type Activation, Constraint, Initializer, Regularizer } from '../engine/objects.js';
+export { activations } from '../layers/activations/index.js';
+export { constraints } from '../layers/constraints/index.js';
+export { initializers } from '../layers/initializers/index.js';
+export { regularizers } from '../layers/regularizers/index.js';
 export {
   getCustomObjects,
   getRegisteredName,

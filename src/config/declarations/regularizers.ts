@@ -1,10 +1,12 @@
 import { declareClass } from '../declaration.js';
 import { type Field, field } from '../fields.js';
 
+export const DEFAULT_PENALTY = 0.01;
+
 const factor = (value: number): Field<number | null, number | null, false> => field.orNull(field.nonNegative(value));
 
-export const L1 = declareClass('regularizer', 'L1', { l1: factor(0.01) }, { aliases: ['l1'] });
-export const L2 = declareClass('regularizer', 'L2', { l2: factor(0.01) }, { aliases: ['l2'] });
+export const L1 = declareClass('regularizer', 'L1', { l1: factor(DEFAULT_PENALTY) }, { aliases: ['l1'] });
+export const L2 = declareClass('regularizer', 'L2', { l2: factor(DEFAULT_PENALTY) }, { aliases: ['l2'] });
 export const L1_L2 = declareClass(
   'regularizer',
   'L1L2',

@@ -11,6 +11,11 @@ export type ActivationFunction<Options = Record<string, never>> = (
   options?: Partial<Options>,
 ) => tf.Tensor;
 
+/** Gives a function its name in Keras, which outlasts minification. */
+function named<Value>(name: string, value: Value): Value {
+  return Object.defineProperty(value, 'name', { value: name });
+}
+
 function activation<Options extends object = Record<string, never>>(
   name: string,
   compute: (x: tf.Tensor, options: Options) => tf.Tensor,
@@ -22,7 +27,7 @@ function activation<Options extends object = Record<string, never>>(
     const defined = Object.entries(given).filter(([, value]) => value !== undefined);
     return tf.tidy(() => compute(asFloat(x), { ...defaults, ...Object.fromEntries(defined) }));
   };
-  return Object.defineProperty(apply, 'name', { value: name });
+  return named(name, apply);
 }
 
 /** Applies a function of one axis to several together, or to all for null. */
@@ -38,9 +43,7 @@ function overAxes(x: tf.Tensor, axis: ops.Axes, along: (x: tf.Tensor, axis: numb
 const LAST_AXIS: { axis: ops.Axes } = { axis: -1 };
 
 /** Returns its input. */
-export function linear(x: tf.Tensor): tf.Tensor {
-  return x;
-}
+export const linear = named('linear', (x: tf.Tensor): tf.Tensor => x);
 
 /** `max(x, 0)`, optionally with a slope below `threshold` and a ceiling. */
 export const relu = activation(

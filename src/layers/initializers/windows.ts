@@ -1,5 +1,6 @@
 import { KerasmithError } from '../../common/errors.js';
 import { didYouMean } from '../../common/names.js';
+import { numbersOf } from '../plain-values.js';
 
 /** A window's height at `position`, from 0 to `last`. */
 type Window = (position: number, last: number) => number;
@@ -46,11 +47,13 @@ const WINDOWS = new Map<string, Window>(
   } satisfies Record<string, Window>),
 );
 
-/** The values of a window that is given by name or by its values. A periodic one lacks its last sample. */
-export function windowValues(window: string | number[], length: number, periodic: boolean): number[] {
+/** The values of a window that is given by name, by its values or as null. A periodic one lacks its last sample. */
+export function windowValues(window: unknown, length: number, periodic: boolean): number[] {
+  if (window === null) return Array<number>(length).fill(1);
   if (typeof window !== 'string') {
-    if (window.length === length) return window;
-    throw new KerasmithError('SHAPE_MISMATCH', `The window has ${window.length} values, but a frame has ${length}`);
+    const { values } = numbersOf(window, 'a window');
+    if (values.length === length) return values;
+    throw new KerasmithError('SHAPE_MISMATCH', `The window has ${values.length} values, but a frame has ${length}`);
   }
   const height = WINDOWS.get(window);
   if (!height) {
