@@ -4,7 +4,7 @@ import { didYouMean } from '../common/names.js';
 import { refuseUnknownOptions, showValue } from '../common/values.js';
 import { supplyMissingKernels } from './missing-kernels.js';
 import { isBackendChosen } from './setup.js';
-import { isTensorflowInstalled, loadTensorflow, restoreNodeUtilities } from './start-tensorflow.js';
+import { isTensorflowInstalled, loadTensorflow, mendTensorflow } from './start-tensorflow.js';
 
 export type BackendName = 'tensorflow' | 'wasm' | 'cpu';
 
@@ -75,7 +75,11 @@ async function prepare(backend: string | undefined): Promise<string> {
     triedDefaults = true;
   }
   await tf.ready();
-  if (tf.getBackend() === 'tensorflow') restoreNodeUtilities();
+  if (tf.getBackend() === 'tensorflow') {
+    mendTensorflow();
+    // Its calls cost too much for small tensors, which go to the SIMD kernels. Plain ones serve if those cannot start.
+    await startWasm().catch(() => undefined);
+  }
   supplyMissingKernels();
   return tf.getBackend();
 }

@@ -1,6 +1,9 @@
+import * as tf from '@tensorflow/tfjs-core';
 import { nodeModule, optionalNodeModule } from '../common/node.js';
+import { honourViews, type NativeBackend } from './kernels/native/binding.js';
 
 const PACKAGE = '@tensorflow/tfjs-node';
+const mended = new WeakSet<tf.KernelBackend>();
 
 export function isTensorflowInstalled(): boolean {
   try {
@@ -15,7 +18,7 @@ export function isTensorflowInstalled(): boolean {
 }
 
 /** tfjs-node calls two functions that Node 22 warns about and Node 23 removed. */
-export function restoreNodeUtilities(): void {
+function restoreNodeUtilities(): void {
   Object.assign(nodeModule('node:util'), {
     isArray: Array.isArray,
     isNullOrUndefined: (value: unknown) => value === null || value === undefined,
@@ -27,4 +30,13 @@ export function loadTensorflow(): void {
   const require = nodeModule('node:module').createRequire(import.meta.url);
   process.env.TF_CPP_MIN_LOG_LEVEL ??= '3';
   require(PACKAGE);
+}
+
+/** Readies an active tfjs-node for use, whoever loaded it. */
+export function mendTensorflow(): void {
+  const backend = tf.backend();
+  if (mended.has(backend)) return;
+  mended.add(backend);
+  if (optionalNodeModule('node:util')) restoreNodeUtilities();
+  honourViews(backend as unknown as NativeBackend);
 }

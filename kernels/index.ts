@@ -1,0 +1,9 @@
+// The SIMD kernels, in AssemblyScript. They run in the memory of tfjs's wasm backend, so they may have no static data
+// and allocate nothing. src/backend/kernels/simd calls them.
+export { activate, activationGradient, softmax } from './activations';
+export { addRows, multiply, pack, setWorkspace, workspaceBytes } from './matrix';
+export { gruStep, gruStepGradient, lstmStep, lstmStepGradient } from './recurrent';
+export { addTo, copy } from './vector';
+export {
+  addPatches, averagePool, depthwise, depthwiseGradient, extractPatches, maxPool, maxPoolGradient, setWindows,
+} from './windows';
