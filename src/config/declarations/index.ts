@@ -20,4 +20,5 @@ export * from './recurrent.js';
 export * from './regularization.js';
 export * from './regularizers.js';
 export * from './reshaping.js';
+export * from './retired.js';
 export * from './schedules.js';
