@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../common/errors.js';
 import { tensorOf } from './kernels/host.js';
+import { withCorrections } from './stock-corrections.js';
 import { alias } from './tape.js';
 
 type TapeNode = ReturnType<typeof tf.engine>['state']['activeTape'][number];
@@ -82,7 +83,8 @@ function backward(value: tf.Tensor, xs: readonly tf.Tensor[], tape: TapeNode[]):
 
 /**
  * The value of `f` and the gradients of its sum. Unlike `tf.variableGrads` this frees memory as it goes and on
- * failure, and lets `f` compare differentiated values. The gradients cannot be differentiated again.
+ * failure, lets `f` compare differentiated values, and corrects tfjs's wrong gradients.
+ * The gradients cannot be differentiated again.
  */
 export function gradients(f: () => tf.Tensor, xs: readonly tf.Tensor[]): Gradients {
   const { state } = tf.engine();
@@ -91,9 +93,10 @@ export function gradients(f: () => tf.Tensor, xs: readonly tf.Tensor[]): Gradien
   let value: tf.Tensor | undefined;
   try {
     Object.assign(state, { activeTape: tape, gradientDepth: 1, kernelDepth: 0 });
-    value = tf.tidy(f);
+    const y = withCorrections(() => tf.tidy(f));
+    value = y;
     Object.assign(state, { activeTape: [], gradientDepth: 0 });
-    return { value, grads: backward(value, xs, tape) };
+    return { value, grads: withCorrections(() => backward(y, xs, tape)) };
   } catch (error) {
     if (value && !xs.includes(value)) value.dispose();
     throw error;

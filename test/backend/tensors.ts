@@ -16,3 +16,6 @@ export function expectClose(actual: tf.Tensor, expected: tf.Tensor, tolerance = 
   const wrong = wanted.findIndex((x, i) => !Object.is(x, found[i]) && !(Math.abs(x - found[i]) <= limit));
   expect(wrong < 0 ? 'equal' : `${found[wrong]} for ${wanted[wrong]} at ${wrong}`).toBe('equal');
 }
+
+/** The backend that the run is for, or else the two that are always there. */
+export const BACKENDS = process.env.KERASMITH_BACKEND ? [process.env.KERASMITH_BACKEND] : ['cpu', 'wasm'];

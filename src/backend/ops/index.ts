@@ -11,5 +11,6 @@ export * from './logic.js';
 export * from './normalization.js';
 export * from './pooling.js';
 export { dense, matMul } from './products.js';
+export * from './recurrent.js';
 export * from './reductions.js';
 export type { Padding, PerAxis } from './windows.js';
