@@ -18,11 +18,13 @@ export interface ObjectState {
   /**
    * By layer name, for the document's own Sequential or Functional model and those nested directly in such a model.
    * A layer that several of them share has the same state object in each. Any other model, such as one inside a
-   * wrapper, keeps Keras's positional groups under `children.get('layers')`.
+   * wrapper, keeps Keras's positional groups under `children.get('layers')`, numbered in the order of its config.
    */
   layers?: Map<string, ObjectState>;
   /** Files such as `vocabulary.txt`. */
   assets: Map<string, Uint8Array>;
+  /** Arrays of strings that a custom layer stores beside its variables. */
+  texts?: Map<string, { readonly shape: readonly number[]; readonly values: readonly string[] }>;
   /** An older format's flat list of weights, in its order, where only the custom class can tell the structure. */
   flat?: NamedArray[];
 }
@@ -35,6 +37,8 @@ export interface ModelDocument {
   state: ObjectState | undefined;
   /** The contents of `metadata.json`. */
   metadata: JsonObject;
+  /** Members of a `.keras` archive that Keras itself does not read, by path. */
+  extraFiles?: Map<string, Uint8Array>;
   /** Where it was read from. `version` is that of the program that wrote the file. */
   origin?: { format: ModelFormat; version?: string };
 }

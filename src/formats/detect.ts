@@ -7,12 +7,12 @@ import type { FileSet } from './io/file-set.js';
 import type { OpenedSource } from './io/open-source.js';
 import { kindOf } from './io/sniff.js';
 import { readJson } from './io/text.js';
+import { WEIGHTS_FILES } from './keras/members.js';
 import { LITTER, openZip } from './zip/read.js';
 
 /** A `.keras` in a zip in a zip is as far as accidents go. */
 const MOST_NESTED_ARCHIVES = 3;
 const DEEPEST_MODEL_FOLDER = 4;
-const KERAS_WEIGHTS = ['model.weights.h5', 'model.weights.npz', 'model.weights.json'];
 const ENTRY_FILES = ['saved_model.pb', 'model.json', 'config.json'];
 /** What may be a model in a folder that has none of the entry files, likeliest first. */
 const CANDIDATES = [/\.keras$/, /(?<!^metadata|\.weights)\.json$/, /(?<!\.weights)\.(h5|hdf5)$/, /\.zip$/];
@@ -36,8 +36,8 @@ function formatOfJson(json: Json, file: ByteSource): 'json' | 'tfjs' {
 
 async function hasKerasWeights(files: FileSet): Promise<boolean> {
   const names = files.list('', 1);
-  if (names) return KERAS_WEIGHTS.some((name) => names.includes(name));
-  for (const name of KERAS_WEIGHTS) if (await files.find(name)) return true;
+  if (names) return WEIGHTS_FILES.some((name) => names.includes(name));
+  for (const name of WEIGHTS_FILES) if (await files.find(name)) return true;
   return false;
 }
 
@@ -63,7 +63,7 @@ async function detectFile(file: ByteSource, files: FileSet, context: ReadContext
 }
 
 function chooseEntry(names: readonly string[], where: string): string | undefined {
-  const isKeras = names.includes('config.json') && KERAS_WEIGHTS.some((name) => names.includes(name));
+  const isKeras = names.includes('config.json') && WEIGHTS_FILES.some((name) => names.includes(name));
   const entry = isKeras ? 'config.json' : ENTRY_FILES.find((name) => names.includes(name));
   if (entry) return entry;
   const found = CANDIDATES.map((pattern) => names.filter((name) => pattern.test(name))).find(({ length }) => length);

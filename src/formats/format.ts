@@ -36,7 +36,7 @@ export type WritableFormat = 'keras' | 'h5' | 'tfjs';
 
 // A format's code is loaded when a file needs it.
 const READERS: Partial<Record<ModelFormat, () => Promise<FormatReader>>> = {
-  // keras
+  keras: async () => (await import('./keras/read.js')).readKeras,
   // h5
   // json
   // savedmodel
@@ -44,7 +44,7 @@ const READERS: Partial<Record<ModelFormat, () => Promise<FormatReader>>> = {
 };
 
 const WRITERS: Partial<Record<WritableFormat, () => Promise<FormatWriter>>> = {
-  // keras
+  keras: async () => (await import('./keras/write.js')).writeKeras,
   // h5
   // tfjs
 };

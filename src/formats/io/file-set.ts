@@ -10,6 +10,7 @@ import { refuseStandIn } from './sniff.js';
 export interface FileStore {
   /** For messages. */
   readonly name: string;
+  readonly isArchive?: boolean;
   /** The files under a folder, at any depth, by their whole paths. A server has no such list. */
   list?(folder: string, depth: number): string[];
   get(path: string, isOptional: boolean): Promise<ByteSource | undefined>;
@@ -45,6 +46,10 @@ export class FileSet {
 
   get name(): string {
     return this.prefix ? `${this.store.name}/${this.prefix.slice(0, -1)}` : this.store.name;
+  }
+
+  get isArchive(): boolean {
+    return this.store.isArchive === true;
   }
 
   /** The files under `folder`, down to `depth` levels, by their paths in this set. Undefined for a URL. */

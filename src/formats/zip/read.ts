@@ -54,5 +54,5 @@ export function openZip(archive: ByteSource, limits: Limits): FileSet {
   checkLimit(limits, 'maxTotalBytes', total, 'The expanded size of the archive', archive.name);
   // Members may overlap, or each be small enough to pass alone.
   checkExpansion(limits, total, archive.size, archive.name);
-  return new FileSet(listedStore(archive.name, members), limits);
+  return new FileSet({ ...listedStore(archive.name, members), isArchive: true }, limits);
 }
