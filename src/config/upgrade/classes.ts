@@ -70,3 +70,14 @@ export function markCustom(object: KerasObjectConfig, registeredName: string): v
 export function isClassConfig(value: Json | undefined): value is JsonObject & KerasObjectConfig {
   return isObjectConfig(value) && isJsonObject(value.config) && !value.class_name.startsWith('__');
 }
+
+/** Every config of a class in a value, the value itself too. */
+export function classConfigsDeep(value: Json | KerasObjectConfig): KerasObjectConfig[] {
+  const found: KerasObjectConfig[] = [];
+  const visit = (item: Json | undefined): void => {
+    if (isClassConfig(item)) found.push(item);
+    if (typeof item === 'object' && item !== null) Object.values(item).forEach(visit);
+  };
+  visit(value as Json);
+  return found;
+}

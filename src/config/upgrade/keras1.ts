@@ -3,8 +3,9 @@
 import { ownValue } from '../../common/values.js';
 import { warn } from '../../common/warnings.js';
 import { isJsonObject, type Json, type JsonObject } from '../json.js';
-import { isObjectConfig, type KerasObjectConfig } from '../object-config.js';
-import { dropDefaults, dropKeys, renameKeys, replaceDeep } from './edits.js';
+import type { KerasObjectConfig } from '../object-config.js';
+import { classConfigsDeep } from './classes.js';
+import { dropDefaults, dropKeys, renameKeys } from './edits.js';
 
 const CLASS_NAMES: Readonly<Record<string, string>> = {
   AtrousConvolution1D: 'Conv1D',
@@ -141,11 +142,7 @@ function upgradeLayer(layer: KerasObjectConfig, ordering: Json): void {
 
 /** Rewrites every layer of a Keras 1 model as Keras 2 would have written it. */
 export function upgradeKeras1(model: Json): void {
-  const layers: KerasObjectConfig[] = [];
-  replaceDeep(model, (value) => {
-    if (isObjectConfig(value) && isJsonObject(value.config)) layers.push(value);
-    return value;
-  });
+  const layers = classConfigsDeep(model);
   const ordering = layers.find(({ config }) => config.dim_ordering)?.config.dim_ordering ?? 'tf';
   for (const layer of layers) upgradeLayer(layer, ordering);
 }
