@@ -2,6 +2,7 @@
 // and allocate nothing. src/backend/kernels/simd calls them.
 export { activate, activationGradient, softmax } from './activations';
 export { addRows, multiply, pack, setWorkspace, workspaceBytes } from './matrix';
+export { adam, rmsprop, sgd } from './optimizers';
 export { gruStep, gruStepGradient, lstmStep, lstmStepGradient } from './recurrent';
 export { addTo, copy } from './vector';
 export {

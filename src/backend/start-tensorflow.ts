@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { nodeModule, optionalNodeModule } from '../common/node.js';
-import { honourViews, type NativeBackend } from './kernels/native/binding.js';
+import { honourViews, type NativeBackend } from './tensorflow-views.js';
 
 const PACKAGE = '@tensorflow/tfjs-node';
 const mended = new WeakSet<tf.KernelBackend>();

@@ -114,7 +114,9 @@ function install(): void {
   const engine = tf.engine();
   const runKernel = engine.runKernel.bind(engine);
   engine.runKernel = ((name, inputs, attributes) => {
-    const corrected = active ? CORRECTIONS.get(name)?.(inputs, attributes as never) : undefined;
+    // Inside another kernel, one of ours perhaps, no gradient is at stake.
+    const corrected =
+      active && engine.state.kernelDepth === 0 ? CORRECTIONS.get(name)?.(inputs, attributes as never) : undefined;
     return corrected ?? runKernel(name, inputs, attributes);
   }) as typeof runKernel;
   installed = true;

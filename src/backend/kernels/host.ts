@@ -1,8 +1,20 @@
+import type { BackendWasm } from '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
 
 /** A tensor's numbers. They may be its own buffer, so never write to them. */
 export function floatsOf(x: tf.Tensor): Float32Array {
   return x.dataSync() as Float32Array;
+}
+
+/** A tensor's values, without a copy if possible. They are good only until the next tensor is made or moved. */
+export function peek(x: tf.Tensor): tf.backend_util.BackendValues {
+  const engine = tf.engine();
+  x.throwIfDisposed();
+  const owner = x.dtype === 'string' ? undefined : engine.state.tensorInfo.get(x.dataId)?.backend;
+  if (owner && owner === engine.registry.wasm) return (owner as BackendWasm).typedArrayFromHeap(x);
+  // tfjs-node copies a tensor out for each read, unless it is handed the copy to keep.
+  if (owner && owner === engine.registry.tensorflow && x.size > 4096) engine.moveData(owner, x.dataId);
+  return engine.readSync(x.dataId);
 }
 
 /** A tensor that takes over `values`, without the checks and copies of `tf.tensor`. */

@@ -1,17 +1,32 @@
+import * as tf from '@tensorflow/tfjs-core';
 import { PLAIN_KERNELS } from './plain/index.js';
 import { convKernels } from './simd/convolution.js';
 import { denseKernels } from './simd/dense.js';
 import { type Heap, simdHeap } from './simd/heap.js';
 import { poolKernels } from './simd/windows.js';
+import { type Policy, stockKernels } from './stock.js';
 import type { Kernels } from './types.js';
 
-const simdKernels = new WeakMap<Heap, Kernels>();
+const ALWAYS: Policy = { forProduct: (operations) => operations > 0, forPass: (x) => x.size > 0 };
+
+/** A call to TensorFlow costs tens of microseconds, and moving a value there or back as much as dozens of operations. */
+const BESIDE_SIMD: Policy = {
+  forProduct: (operations, values) => operations > 2e7 && operations > 100 * values,
+  forPass: (x) => x.size > 1e5 && tf.engine().state.tensorInfo.get(x.dataId)?.backend === tf.backend(),
+};
+
+let current: { backend: string; heap: Heap | undefined; kernels: Kernels } | undefined;
+
+function kernelsFor(backend: string, heap: Heap | undefined): Kernels {
+  const own = heap ? { ...denseKernels(heap), ...convKernels(heap), ...poolKernels(heap) } : PLAIN_KERNELS;
+  return backend === 'cpu' || backend === 'wasm' ? own : stockKernels(own, heap ? BESIDE_SIMD : ALWAYS);
+}
 
 /** The fastest kernels for the active backend. Call them inside a scope, which frees their scratch memory. */
 export function kernels(): Kernels {
-  const heap = simdHeap();
-  if (!heap) return PLAIN_KERNELS;
-  const found = simdKernels.get(heap) ?? { ...denseKernels(heap), ...convKernels(heap), ...poolKernels(heap) };
-  simdKernels.set(heap, found);
-  return found;
+  const [backend, heap] = [tf.getBackend(), simdHeap()];
+  if (!current || current.backend !== backend || current.heap !== heap) {
+    current = { backend, heap, kernels: kernelsFor(backend, heap) };
+  }
+  return current.kernels;
 }

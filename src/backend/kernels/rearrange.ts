@@ -1,6 +1,6 @@
 // Moves values of any dtype and rank. Slices, pads, tiles, transposes and gathers differ only in their offsets.
 import * as tf from '@tensorflow/tfjs-core';
-import { sizeOf, tensorOf } from './host.js';
+import { peek, sizeOf, tensorOf } from './host.js';
 
 /**
  * For each axis of a result and each position on it, what that adds to the index in the source.
@@ -8,6 +8,8 @@ import { sizeOf, tensorOf } from './host.js';
  */
 export type Offsets = readonly Int32Array[];
 export const OUTSIDE = -1;
+/** From this length on, a block copy repays making a view for it. */
+const LONG_RUN = 48;
 
 type Values = { [index: number]: unknown; length: number; fill(value: unknown): Values };
 
@@ -28,20 +30,21 @@ function forEachRun(offsets: Offsets, visit: (source: number, result: number, le
 }
 
 export function collect(x: tf.Tensor, offsets: Offsets, shape: number[], padding = 0): tf.Tensor {
-  x.throwIfDisposed();
-  const source = tf.engine().readSync(x.dataId) as Values;
+  const source = peek(x) as Values;
   const result: Values = tf.util.getArrayFromDType(x.dtype, sizeOf(shape));
   if (x.dtype === 'string') result.fill(new Uint8Array());
   else if (padding !== 0) result.fill(padding);
   forEachRun(offsets, (from, to, length) => {
-    for (let i = 0; i < length; i++) result[to + i] = source[from + i];
+    if (length >= LONG_RUN && source instanceof Float32Array)
+      (result as Float32Array).set(source.subarray(from, from + length), to);
+    else for (let i = 0; i < length; i++) result[to + i] = source[from + i];
   });
   return tensorOf(result as tf.TypedArray, shape, x.dtype);
 }
 
 /** The reverse of `collect`: adds each value to the place where it would have come from. */
 export function distribute(x: tf.Tensor, offsets: Offsets, shape: number[]): tf.Tensor {
-  const values = x.dataSync();
+  const values = peek(x) as tf.TypedArray;
   const sums = x.dtype === 'float32' ? new Float32Array(sizeOf(shape)) : new Int32Array(sizeOf(shape));
   forEachRun(offsets, (to, from, length) => {
     for (let i = 0; i < length; i++) sums[to + i] += values[from + i];

@@ -45,6 +45,23 @@ export class Heap {
     return this.backend.getMemoryOffset(x.dataId);
   }
 
+  /** The address at which a float32 variable may be changed in place. One that shares its buffer gets a copy first. */
+  writable(variable: tf.Variable): number {
+    const address = this.at(variable);
+    const { id, refCount } = this.backend.dataIdMap.get(variable.dataId);
+    if (refCount === 1) {
+      // XNNPACK keeps packed copies of weights until their tensor is disposed.
+      this.backend.wasm.tfjs.disposeData(id);
+      this.backend.wasm.tfjs.registerTensor(id, variable.size, address);
+      return address;
+    }
+    const copy = this.create(variable.shape);
+    this.run.copy(address, this.at(copy), copy.size * FLOAT);
+    variable.assign(copy);
+    copy.dispose();
+    return this.at(variable);
+  }
+
   /** A float32 tensor of undefined contents. */
   create(shape: number[]): tf.Tensor {
     const info = this.backend.makeOutput(shape, 'float32', this.allocate(sizeOf(shape) * FLOAT));

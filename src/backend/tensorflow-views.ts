@@ -10,10 +10,6 @@ interface Attribute {
 export interface NativeBackend {
   binding: {
     TF_INT32: number;
-    TF_FLOAT: number;
-    TF_ATTR_BOOL: number;
-    TF_ATTR_INT: number;
-    TF_ATTR_STRING: number;
     TF_ATTR_TYPE: number;
     createTensor(shape: number[], dtype: number, values: Int32Array): number;
     deleteTensor(id: number): void;
@@ -21,7 +17,6 @@ export interface NativeBackend {
   };
   tensorMap: tf.DataStorage<{ shape: number[]; dtype: number }>;
   getInputTensorIds(tensors: tf.TensorInfo[]): number[];
-  executeSingleOutput(name: string, attributes: Attribute[], inputs: tf.TensorInfo[]): tf.Tensor;
 }
 
 /**
