@@ -3,6 +3,7 @@ import { asFloat, positiveAxes, positiveAxis } from '../../backend/ops/checks.js
 import * as ops from '../../backend/ops/index.js';
 import { KerasmithError } from '../../common/errors.js';
 import { refuseUnknownOptions } from '../../common/values.js';
+import { runningSum } from '../ops/scans.js';
 import { sort } from '../ops/sorting.js';
 
 /** An activation. A layer calls it without options. */
@@ -192,7 +193,7 @@ export const sparsemax = activation(
   (x, { axis }) => {
     const along = positiveAxis(axis, x.rank);
     const sorted = sort(x, along, true);
-    const sums = tf.cumsum(sorted, along);
+    const sums = runningSum(sorted, along);
     const ranks = tf.reshape(
       tf.range(1, x.shape[along] + 1),
       x.shape.map((length, other) => (other === along ? length : 1)),
