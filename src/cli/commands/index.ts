@@ -1,2 +1,3 @@
 // Each export adds one command. A command imports what it needs inside its action, so that --help stays quick.
-export {};
+export { addTuneCommand } from './tune.js';
+export { addWorkerCommand } from './worker.js';
