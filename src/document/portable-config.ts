@@ -15,7 +15,7 @@ function markFloats(container: JsonObject | Json[], key: string | number, value:
 }
 
 /** Every release takes the name of a plain policy, while its class has been renamed more than once. */
-function policyName(dtype: Json): Json {
+export function policyName(dtype: Json): Json {
   const isPlain = isObjectConfig(dtype) && /^(Float)?DTypePolicy$/.test(dtype.class_name) && isJsonObject(dtype.config);
   return isPlain && typeof dtype.config.name === 'string' ? dtype.config.name : dtype;
 }

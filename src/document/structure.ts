@@ -1,13 +1,22 @@
 import { KerasmithError } from '../common/errors.js';
 import { kerasSnakeCase } from '../common/names.js';
+import { showValue } from '../common/values.js';
 import { declarationOf, kindsToSearch, mayBeBuiltIn, withDefaults } from '../config/catalog.js';
 import { isJsonObject } from '../config/json.js';
 import { isObjectConfig, type KerasObjectConfig, type LayerEntry, layerEntriesOf } from '../config/object-config.js';
-import type { ObjectState } from './model-document.js';
+import type { ModelDocument, ObjectState } from './model-document.js';
 import type { StoredArray } from './stored-array.js';
 
 const isWellFormed = (value: unknown): value is KerasObjectConfig =>
   isObjectConfig(value) && isJsonObject(value.config) && typeof (value.module ?? '') === 'string';
+
+/** Refuses anything but a document as the argument of `owner`. */
+export function checkDocument(owner: string, document: ModelDocument): void {
+  if (isWellFormed(document?.config)) return;
+  throw new KerasmithError('INVALID_ARGUMENT', `${owner} takes a document, not ${showValue(document)}`, {
+    remedy: 'Get one with `await readModel(source)`.',
+  });
+}
 
 /** As `layerEntriesOf`, but an entry that is not a layer's config is an error. */
 export function checkedEntriesOf(model: KerasObjectConfig): LayerEntry[] | undefined {
@@ -58,6 +67,17 @@ export function sublayersOf(layer: KerasObjectConfig): [string, KerasObjectConfi
     // Building or inspecting the model says what is wrong with it, and where.
     return [];
   }
+}
+
+/** Whether a sublayer's config stands in that of its owner, rather than being made up from the owner's keys. */
+export function isGivenTo(owner: KerasObjectConfig, sublayer: KerasObjectConfig): boolean {
+  return Object.values<unknown>(owner.config).flat().includes(sublayer);
+}
+
+/** As `sublayersOf`, and for a model its layers by the paths of their positional groups. */
+export function partsOf(layer: KerasObjectConfig): [string, KerasObjectConfig][] {
+  const entries = checkedEntriesOf(layer);
+  return entries ? withGroupNames(entries).map(([entry, group]) => [`layers/${group}`, entry]) : sublayersOf(layer);
 }
 
 /** The state at a path such as `forward_layer/cell`. */

@@ -1,5 +1,6 @@
 import { wrapError } from '../common/errors.js';
 import { refuseUnknownOptions } from '../common/values.js';
+import { checkDocumentLimits } from '../document/document-limits.js';
 import { type Limits, resolveLimits } from '../document/limits.js';
 import type { ModelDocument } from '../document/model-document.js';
 import { detectFormat } from './detect.js';
@@ -23,7 +24,15 @@ export async function readModel(source: ModelSource, options: ReadModelOptions =
   const input = await detectFormat(await openSource(source, context), context);
   const read = await readerOf(input.format);
   try {
-    const document = await read({ ...input, weights: options.weights }, context);
+    const { weights } = options;
+    // An architecture's reader takes the weights itself, since their layout depends on the release that wrote it.
+    const isArchitecture = input.format === 'json';
+    const document = await read(isArchitecture ? { ...input, weights } : input, context);
+    if (weights !== undefined && !isArchitecture) {
+      const { readWeightsFor } = await import('./weights/read.js');
+      document.state = await readWeightsFor(document.config, weights, context);
+    }
+    checkDocumentLimits(document, context.limits);
     context.progress.finish();
     return document;
   } catch (error) {

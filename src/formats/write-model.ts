@@ -1,8 +1,8 @@
 import { KerasmithError } from '../common/errors.js';
 import { nodeModule } from '../common/node.js';
 import { ownValue, refuseUnknownOptions, showValue } from '../common/values.js';
-import { isObjectConfig } from '../config/object-config.js';
 import type { ModelDocument } from '../document/model-document.js';
+import { checkDocument } from '../document/structure.js';
 import { type WritableFormat, writerOf } from './format.js';
 import { writeAtomically } from './io/atomic.js';
 import { contentBytes, type Output } from './io/content.js';
@@ -48,12 +48,38 @@ export function outputBytes({ main, companions }: Output, fileName: string): Uin
   return contentBytes(companions?.size ? zipContent(new Map([[fileName, content], ...companions])) : content);
 }
 
-function withoutOptimizer(document: ModelDocument): ModelDocument {
+export function withoutOptimizer(document: ModelDocument): ModelDocument {
   const { compile_config: _, ...config } = document.config;
   const { state } = document;
   const children = new Map(state?.children);
   children.delete('optimizer');
   return { ...document, config, state: state && { ...state, children } };
+}
+
+/** All of `writeModel` but the writing. */
+export async function prepareOutput(
+  document: ModelDocument,
+  target: string | URL | undefined,
+  options: WriteModelOptions,
+): Promise<{ output: Output; path: string | undefined; fileName: string }> {
+  refuseUnknownOptions('writeModel', options, ['format', 'includeOptimizer']);
+  checkDocument('writeModel', document);
+  let path = target === undefined || target === null ? undefined : targetPathOf(target);
+  const { format = path === undefined ? 'keras' : formatOfPath(path), includeOptimizer = true } = options;
+  let fileName = ownValue(USUAL_NAMES, format);
+  if (!fileName) {
+    throw new KerasmithError('INVALID_ARGUMENT', `Cannot write the format ${showValue(format)}`, {
+      remedy: `Choose one of ${Object.keys(USUAL_NAMES).join(', ')}.`,
+    });
+  }
+  if (path !== undefined) {
+    const { basename, join } = nodeModule('node:path');
+    if (format === 'tfjs' && !/\.json$/i.test(path)) path = join(path, fileName);
+    fileName = basename(path);
+  }
+  const write = await writerOf(format);
+  const output = await write(includeOptimizer ? document : withoutOptimizer(document), { fileName, includeOptimizer });
+  return { output, path, fileName };
 }
 
 /** Writes a model atomically. Without a target it gives the bytes; those of a model in several files are a zip. */
@@ -77,27 +103,7 @@ export async function writeModel(
   target?: string | URL,
   options: WriteModelOptions = {},
 ): Promise<Uint8Array<ArrayBuffer> | undefined> {
-  refuseUnknownOptions('writeModel', options, ['format', 'includeOptimizer']);
-  if (!isObjectConfig(document?.config)) {
-    throw new KerasmithError('INVALID_ARGUMENT', `writeModel takes a document, not ${showValue(document)}`, {
-      remedy: 'Get one from readModel. For a live model, use saveModel.',
-    });
-  }
-  let path = target === undefined || target === null ? undefined : targetPathOf(target);
-  const { format = path === undefined ? 'keras' : formatOfPath(path), includeOptimizer = true } = options;
-  let fileName = ownValue(USUAL_NAMES, format);
-  if (!fileName) {
-    throw new KerasmithError('INVALID_ARGUMENT', `Cannot write the format ${showValue(format)}`, {
-      remedy: `Choose one of ${Object.keys(USUAL_NAMES).join(', ')}.`,
-    });
-  }
-  if (path !== undefined) {
-    const { basename, join } = nodeModule('node:path');
-    if (format === 'tfjs' && !/\.json$/i.test(path)) path = join(path, fileName);
-    fileName = basename(path);
-  }
-  const write = await writerOf(format);
-  const output = await write(includeOptimizer ? document : withoutOptimizer(document), { fileName, includeOptimizer });
+  const { output, path, fileName } = await prepareOutput(document, target, options);
   if (path === undefined) return outputBytes(output, fileName);
   writeAtomically(path, output);
   return undefined;

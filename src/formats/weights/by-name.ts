@@ -2,7 +2,14 @@ import { jsonEquals } from '../../config/json.js';
 import { type KerasObjectConfig, type LayerEntry, layerNameOf } from '../../config/object-config.js';
 import { kerasOrderOf } from '../../document/layer-order.js';
 import { emptyState, ensureChild, type ObjectState } from '../../document/model-document.js';
-import { checkedEntriesOf, childAt, holdsData, sublayersOf, withGroupNames } from '../../document/structure.js';
+import {
+  checkedEntriesOf,
+  childAt,
+  holdsData,
+  isGivenTo,
+  sublayersOf,
+  withGroupNames,
+} from '../../document/structure.js';
 import { groupsOfKeras2, upgradeKeras2State } from './keras2.js';
 import { recordedNames } from './state-tree.js';
 
@@ -36,12 +43,8 @@ class LayerMatcher {
     if (entries) this.matchEntries(layer, entries, state, isNamed);
     for (const [path, sublayer] of entries ? [] : sublayersOf(layer)) {
       const stored = findSublayer(state, path);
-      // A sublayer that its owner makes for itself is not in the config, and cannot be shared.
-      const isGiven =
-        Object.values(layer.config)
-          .flat()
-          .includes(sublayer as never) && layer.class_name !== 'Bidirectional';
-      if (!isGiven) {
+      // A sublayer that its owner makes for itself, or copies, cannot be shared.
+      if (!isGivenTo(layer, sublayer) || layer.class_name === 'Bidirectional') {
         if (stored) this.match(sublayer, stored, false);
         continue;
       }

@@ -27,6 +27,15 @@ class Positioner {
   hasMovedWeights = false;
 
   place(layer: KerasObjectConfig, state: ObjectState, isEntry: boolean): ObjectState {
+    if (state.flat?.length) {
+      throw new KerasmithError(
+        'UNSUPPORTED',
+        `Only its class can tell where the weights of "${layer.config.name}" go`,
+        {
+          remedy: 'Load the model with that class, and save the loaded model.',
+        },
+      );
+    }
     this.placements.push({ layer, state, isEntry });
     const entries = checkedEntriesOf(layer);
     let placed: ObjectState = { ...state, layers: undefined };

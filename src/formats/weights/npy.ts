@@ -7,10 +7,16 @@ const KINDS: Readonly<Record<string, string>> = { f: 'float', i: 'int', u: 'uint
 const LONGEST_HEADER = 2 ** 16;
 
 /** The dtype of a NumPy type code such as `<f4`. */
-export function dtypeOfCode(code: string, where: string): StoredDType {
+function dtypeOfCode(code: string, where: string): StoredDType {
   const [, kind = '', size = ''] = /^[<>|=]?([fiub])([1248])$/.exec(code) ?? [];
   const dtype = kind === 'b' ? 'bool' : `${KINDS[kind]}${Number(size) * 8}`;
   if (Object.hasOwn(BYTES_PER_ELEMENT, dtype)) return dtype as StoredDType;
+  if (code.endsWith('O')) {
+    throw new KerasmithError('UNSAFE', 'These npz weights are a Python pickle, which is never opened', {
+      path: where,
+      remedy: 'Save the model again with HDF5 weights, which is the default.',
+    });
+  }
   throw new KerasmithError('UNSUPPORTED', `The NumPy type "${code}" is not one of numbers`, { path: where });
 }
 

@@ -12,7 +12,10 @@ export async function readNpz(file: ByteSource, limits: Limits): Promise<ObjectS
     const member = await files.open(name);
     const header = readNpyHeader(member);
     const data = sliceSource(member, header.start, member.size - header.start);
-    const parts = name.replace(/\.npy$/, '').split('/');
+    const parts = name
+      .replace(/\.npy$/, '')
+      .split('/')
+      .filter((part) => part !== '__root__' && part !== 'vars');
     const key = parts.pop() ?? '';
     (parts.length ? ensureChild(root, parts.join('/')) : root).variables.set(key, numpyArray(data, header));
   }
