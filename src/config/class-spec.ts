@@ -56,7 +56,9 @@ export function specOfDeclaration(declaration: Declaration): ClassSpec {
 export function specOfClass(type: Registrable & DescribedClass): ClassSpec {
   const known = specs.get(type);
   if (known) return known;
-  const { kind, declaration } = type;
+  const { kind } = type;
+  // The layers of a Functional or Sequential model are no options that the base class could resolve.
+  const declaration = kind === 'model' ? undefined : type.declaration;
   if (declaration && Object.hasOwn(type, 'declaration') && !type.fields)
     return remember(type, specOfDeclaration(declaration));
   const lineage: DescribedClass[] = [];

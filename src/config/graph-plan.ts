@@ -51,6 +51,10 @@ export function planGraph(config: JsonObject, path: string): PlannedCall[] {
 
   const all = [...callsByLayer.values()].flat();
   for (const call of all) {
+    // A shared layer is called in the saved order, which decides the shape that builds it.
+    const previous = callsByLayer.get(call.layerName)?.[call.nodeIndex - 1];
+    previous?.followers.push(call);
+    if (previous) call.waitingFor++;
     for (const [name, nodeIndex] of historiesIn([call.node.args, call.node.kwargs], call.path)) {
       if (inputNames.has(name) && nodeIndex === 0) continue;
       const source = callsByLayer.get(name)?.[nodeIndex];

@@ -9,11 +9,31 @@ export { field } from '../config/fields.js';
 export type { Json, JsonObject } from '../config/json.js';
 export type { KerasObjectConfig } from '../config/object-config.js';
 export { DTypePolicy, ELLIPSIS, Slice } from '../config/tagged.js';
+export type { CallArgs } from '../engine/call-arguments.js';
+export { type InputOptions, input } from '../engine/input-layer.js';
+export { Layer } from '../engine/layer.js';
+export type { LayerOptions } from '../engine/layer-options.js';
+export type { Nested } from '../engine/nested.js';
+export type { WeightOptions } from '../engine/new-weight.js';
 export { type Activation, Constraint, Initializer, Regularizer } from '../engine/objects.js';
+export { type Shape, TensorSpec } from '../engine/specs.js';
+export type { Weight } from '../engine/weight.js';
 export { activations } from '../layers/activations/index.js';
 export { constraints } from '../layers/constraints/index.js';
+export { layers } from '../layers/index.js';
 export { initializers } from '../layers/initializers/index.js';
 export { regularizers } from '../layers/regularizers/index.js';
+export {
+  Functional,
+  type FunctionalOptions,
+  Model,
+  type ModelInputs,
+  model,
+  type PredictOptions,
+  Sequential,
+  type SequentialOptions,
+  sequential,
+} from '../models/index.js';
 export {
   getCustomObjects,
   getRegisteredName,

@@ -22,3 +22,17 @@ export const FUNCTIONAL = declareClass(
   { layers: field.list<JsonObject>()(), input_layers: field.any<Json>()(), output_layers: field.any<Json>()() },
   { module: 'keras.src.models.functional', aliases: ['Model'] },
 );
+
+// biome-ignore lint/suspicious/noExplicitAny: it takes a tensor, a list or a dict, and its author knows which
+export type LambdaFunction = (inputs: any, args: Record<string, any>) => unknown;
+
+export const LAMBDA = declareLayer(
+  'Lambda',
+  {
+    function: field.any<LambdaFunction>()(),
+    output_shape: field.sparse(field.any<unknown>()(null)),
+    mask: field.sparse(field.any<unknown>()(null)),
+    arguments: field.orNull(field.dict<Record<string, unknown>>()({})),
+  },
+  { callArgs: ['mask', 'training'] },
+);

@@ -1,0 +1,62 @@
+// All that relies on what tfjs-layers does not promise. Its version is pinned for this reason.
+import * as tf from '@tensorflow/tfjs-core';
+import { LayersModel, LayerVariable, type layers, SymbolicTensor } from '@tensorflow/tfjs-layers';
+import type { TensorSpec } from './specs.js';
+
+/** A layer of ours or of stock tfjs. */
+export type AnyLayer = layers.Layer;
+export type StockNode = AnyLayer['inboundNodes'][number];
+
+function BareVariable(): void {}
+BareVariable.prototype = LayerVariable.prototype;
+
+/** `LayerVariable` without its constructor, which needs a value and adds to a table of names that never shrinks. */
+export const VariableBase = BareVariable as unknown as new () => LayerVariable;
+
+/**
+ * A base class that acts as `layerClass` and is also a `tf.LayersModel`. The stock constructor is never run: it is
+ * recursive and quadratic, and miscounts shared layers.
+ */
+export function asLayersModel<LayerClass extends abstract new (...args: never[]) => AnyLayer>(
+  layerClass: LayerClass,
+): LayerClass {
+  function ModelBase(...args: unknown[]): object {
+    return Reflect.construct(layerClass, args, new.target);
+  }
+  // What Container and LayersModel redefine would read their missing fields, so the layer's versions come first.
+  const stockLayer = Object.getPrototypeOf(layerClass.prototype);
+  const members = {
+    ...Object.getOwnPropertyDescriptors(stockLayer),
+    ...Object.getOwnPropertyDescriptors(layerClass.prototype),
+  };
+  ModelBase.prototype = Object.create(LayersModel.prototype, members);
+  return Object.setPrototypeOf(ModelBase, layerClass);
+}
+
+export interface SymbolicOrigin {
+  layer: AnyLayer;
+  inputs: SymbolicTensor[];
+  tensorIndex: number;
+  /** Only a model's inputs are looked up by name. Other tensors get a unique one, as the stock executor needs. */
+  name?: string;
+}
+
+export function makeSymbolicTensor(
+  { shape, dtype }: TensorSpec,
+  { layer, inputs, tensorIndex, name }: SymbolicOrigin,
+): SymbolicTensor {
+  const tensor = new SymbolicTensor(dtype, shape, layer, inputs, {}, undefined, tensorIndex);
+  const names = { name: name ?? `${layer.name}/${tensor.id}`, originalName: name ?? layer.name };
+  return Object.assign(tensor, names, { nodeIndex: layer.inboundNodes.length, tensorIndex });
+}
+
+/** Whether the innermost `tf.tidy` made `tensor`, and would free it. */
+export function belongsToCurrentScope(tensor: tf.Tensor): boolean {
+  return !tensor.kept && tensor.scopeId !== undefined && tensor.scopeId === tf.engine().state.activeScope?.id;
+}
+
+/** Gives up `count` of the references that a stock layer counts, one for each symbolic call. */
+export function releaseStockLayer(layer: AnyLayer, count: number): void {
+  if (layer.built && Reflect.get(layer, '_refCount') === null) Reflect.set(layer, '_refCount', 1);
+  for (let left = count; left > 0 && layer.built && Reflect.get(layer, '_refCount') > 0; left--) layer.dispose();
+}
