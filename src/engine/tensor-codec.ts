@@ -9,7 +9,7 @@ import { isSymbolic } from './specs.js';
 
 /** Teaches the codec real and symbolic tensors. */
 export const tensorCodec: CodecExtension = {
-  encode(value) {
+  encode(value): Json | undefined {
     if (isTensor(value)) return encodeValue(new ArrayConstant(value.arraySync() as Json, value.dtype));
     if (!isSymbolic(value)) return undefined;
     return encodeValue(

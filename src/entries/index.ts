@@ -42,3 +42,5 @@ export {
 } from '../registry/global.js';
 export { type RegisterOptions, Registry } from '../registry/registry.js';
 export { type CustomObjects, withCustomObjects } from '../registry/scope.js';
+export { type LoadModelOptions, loadModel } from '../saving/load-model.js';
+export { type SaveModelOptions, saveModel } from '../saving/save-model.js';

@@ -1,0 +1,54 @@
+import type { LayerVariable } from '@tensorflow/tfjs-layers';
+import { serializeKerasObject } from '../config/encode.js';
+import { cloneJson } from '../config/json.js';
+import { type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
+import { emptyState, ensureChild, type ModelDocument, type ObjectState } from '../document/model-document.js';
+import { signatureOf } from '../engine/call-arguments.js';
+import { storedFromTensor } from '../engine/own-state.js';
+import { isOp } from '../engine/sublayers.js';
+import type { AnyLayer } from '../engine/tfjs-internals.js';
+import { GraphModel } from '../models/graph-model.js';
+import type { Model } from '../models/index.js';
+import { stateHolderOf } from '../stock/state.js';
+import { loadedMetadata } from './build-model.js';
+import { carriedStates } from './load-state.js';
+
+function placeChild(parent: ObjectState, path: string, child: ObjectState): void {
+  const cut = path.lastIndexOf('/');
+  (cut < 0 ? parent : ensureChild(parent, path.slice(0, cut))).children.set(path.slice(cut + 1), child);
+}
+
+/** `byName` holds for the root model and the models directly inside such a one. */
+function stateOf(layer: AnyLayer, byName: boolean, known: Map<AnyLayer, ObjectState>): ObjectState {
+  const isNamed = byName && layer instanceof GraphModel;
+  const earlier = known.get(layer);
+  if (earlier && Boolean(earlier.layers) === isNamed) return earlier;
+  const holder = stateHolderOf(layer);
+  const state: ObjectState = { ...emptyState(), ...holder.saveState() };
+  known.set(layer, state);
+  if (isNamed) state.layers = new Map(layer.layers.map((inner) => [inner.name, stateOf(inner, true, known)]));
+  else
+    for (const [path, inner] of holder.sublayers())
+      if (!isOp(inner)) placeChild(state, path, stateOf(inner, false, known));
+  for (const [name, carried] of carriedStates.get(layer) ?? []) state.children.set(name, carried);
+  if (!signatureOf(layer).closed) {
+    // The older formats store a plain list, whose order only the live layer can tell.
+    const weights = [...layer.trainableWeights, ...layer.nonTrainableWeights];
+    state.flat = weights.map((weight) => ({ name: weight.originalName, array: storedFromTensor(weight.read()) }));
+  }
+  return state;
+}
+
+/** A model's weights in the order of the layers in `config`, by which Keras lays out optimizer state. */
+export function weightsInOrderOf(layer: AnyLayer, config: KerasObjectConfig): LayerVariable[] {
+  const entries = layerEntriesOf(config);
+  if (!entries || !(layer instanceof GraphModel)) return layer.weights;
+  const byName = new Map(layer.operations.map((inner) => [inner.name, inner]));
+  return [...new Set(entries.flatMap((entry) => weightsInOrderOf(byName.get(layerNameOf(entry)) as AnyLayer, entry)))];
+}
+
+/** A live model as plain data. */
+export function describeModel(model: Model): ModelDocument {
+  const config = serializeKerasObject(model);
+  return { config, state: stateOf(model, true, new Map()), metadata: cloneJson(loadedMetadata.get(model) ?? {}) };
+}

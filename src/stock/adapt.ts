@@ -1,0 +1,12 @@
+import { LayersModel, layers } from '@tensorflow/tfjs-layers';
+import { KerasmithError } from '../common/errors.js';
+import { showValue } from '../common/values.js';
+import { Model } from '../models/index.js';
+
+/** Runs `action` on one of our models: `model` itself, or a view of a stock tfjs model that shares its layers. */
+export function withOwnModel<Result>(model: unknown, caller: string, action: (model: Model) => Result): Result {
+  if (model instanceof Model) return action(model);
+  const hint =
+    model instanceof layers.Layer && !(model instanceof LayersModel) ? 'Put the layer in a model first.' : undefined;
+  throw new KerasmithError('INVALID_ARGUMENT', `${caller} takes a model, not ${showValue(model)}`, { remedy: hint });
+}
