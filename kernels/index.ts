@@ -4,6 +4,7 @@ export { activate, activationGradient, softmax } from './activations';
 export { addRows, multiply, pack, setWorkspace, workspaceBytes } from './matrix';
 export { adam, rmsprop, sgd } from './optimizers';
 export { gruStep, gruStepGradient, lstmStep, lstmStepGradient } from './recurrent';
+export { countNonzero, multiplySparse, transpose } from './sparse';
 export { addTo, copy } from './vector';
 export {
   addPatches, averagePool, depthwise, depthwiseGradient, extractPatches, maxPool, maxPoolGradient, setWindows,

@@ -27,22 +27,27 @@ export function setWorkspace(address: usize): void {
 function tile(depth: usize, panel: usize, result: usize, resultStep: usize, addend: usize, addendStep: usize): void {
   let c00 = splat(0), c01 = c00, c10 = c00, c11 = c00, c20 = c00, c21 = c00, c30 = c00, c31 = c00;
   let a = strip;
-  const end = a + (depth << 4);
+  const last = a + ((depth - 1) << 4);
+  // Two steps a turn. The exit between them also keeps the compiler from loading both steps' operands at once.
   do {
     const b0 = v128.load(panel), b1 = v128.load(panel, 16);
     const a0 = v128.load32_splat(a), a1 = v128.load32_splat(a, 4);
     const a2 = v128.load32_splat(a, 8), a3 = v128.load32_splat(a, 12);
-    c00 = add(c00, mul(a0, b0));
-    c01 = add(c01, mul(a0, b1));
-    c10 = add(c10, mul(a1, b0));
-    c11 = add(c11, mul(a1, b1));
-    c20 = add(c20, mul(a2, b0));
-    c21 = add(c21, mul(a2, b1));
-    c30 = add(c30, mul(a3, b0));
-    c31 = add(c31, mul(a3, b1));
-    a += 16;
-    panel += 32;
-  } while (a != end);
+    c00 = add(c00, mul(a0, b0)), c01 = add(c01, mul(a0, b1));
+    c10 = add(c10, mul(a1, b0)), c11 = add(c11, mul(a1, b1));
+    c20 = add(c20, mul(a2, b0)), c21 = add(c21, mul(a2, b1));
+    c30 = add(c30, mul(a3, b0)), c31 = add(c31, mul(a3, b1));
+    if (a == last) break;
+    const b2 = v128.load(panel, 32), b3 = v128.load(panel, 48);
+    const a4 = v128.load32_splat(a, 16), a5 = v128.load32_splat(a, 20);
+    const a6 = v128.load32_splat(a, 24), a7 = v128.load32_splat(a, 28);
+    c00 = add(c00, mul(a4, b2)), c01 = add(c01, mul(a4, b3));
+    c10 = add(c10, mul(a5, b2)), c11 = add(c11, mul(a5, b3));
+    c20 = add(c20, mul(a6, b2)), c21 = add(c21, mul(a6, b3));
+    c30 = add(c30, mul(a7, b2)), c31 = add(c31, mul(a7, b3));
+    a += 32;
+    panel += 64;
+  } while (a <= last);
   storeRow(result, addend, c00, c01);
   storeRow(result + resultStep, addend + addendStep, c10, c11);
   storeRow(result + 2 * resultStep, addend + 2 * addendStep, c20, c21);

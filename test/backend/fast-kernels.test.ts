@@ -90,12 +90,15 @@ describe('the fast kernels equal the plain ones', () => {
     );
     expectSame((set) => set.conv(x, kernel, shape));
     expectSame((set) => set.conv(x, kernel, shape, { bias, activation: 'relu' }));
-    expectSame((set) => set.convInputGradient(dy, kernel, shape));
-    expectSame((set) => set.convKernelGradient(x, dy, shape));
+    for (const gradient of [dy, tf.relu(tf.sub(dy, 0.7))]) {
+      expectSame((set) => set.convInputGradient(gradient, kernel, shape));
+      expectSame((set) => set.convKernelGradient(x, gradient, shape));
+    }
   });
 
   it.each<[number[], number, WindowOptions]>([
     [[2, 9, 1], 2, { strides: 2 }],
+    [[2, 5, 7, 10], 2, { padding: 'same' }],
     [[5, 31, 30, 6], 3, { strides: 2, padding: 'same' }],
     [[2, 4, 5, 6, 9], 2, { padding: 'same' }],
   ])('in pooling %j by %i with %j', (inputShape, size, options) => {

@@ -8,6 +8,10 @@ import { forEachBlock, intoInputGradient, pixelCount, tapCount } from './windows
 const BLOCK_FLOATS = 2 ** 16;
 /** Fewer rows would not repay reading the whole kernel for them. */
 const MIN_BLOCK_ROWS = 128;
+/** The sparse product reads this far past its right operand. */
+const SPARE_FLOATS = 24;
+/** Skipping zeros pays if at most this share of a gradient is not zero, and each saves at least so many products. */
+const SPARSE = { density: 0.4, width: 96, sample: 2 ** 14 };
 
 /** The sizes of one group's product, and where its operands are. */
 class Layout {
@@ -15,6 +19,8 @@ class Layout {
   readonly filters: number;
   readonly inner: number;
   readonly blockSize: number;
+  /** How many places of a window may be neighbours in memory. */
+  readonly run: number;
   readonly patches: Matrix;
   private readonly heap: Heap;
   private readonly shape: Convolution;
@@ -25,9 +31,10 @@ class Layout {
     this.channels = shape.inputChannels / shape.groups;
     this.filters = shape.outputChannels / shape.groups;
     this.inner = tapCount(shape.axes) * this.channels;
+    this.run = shape.groups === 1 ? shape.axes[2].size : 1;
     const rows = Math.max(MIN_BLOCK_ROWS, 4 * Math.floor(BLOCK_FLOATS / 4 / (this.inner + this.filters)));
     this.blockSize = Math.min(rows, pixelCount(shape));
-    this.patches = matrix(heap.scratch(this.blockSize * this.inner + 3), this.inner);
+    this.patches = matrix(heap.scratch(this.blockSize * this.inner + SPARE_FLOATS), this.inner);
   }
 
   /** A group's columns of a kernel, or of outputs from pixel `first` on. */
@@ -42,6 +49,7 @@ class Layout {
       first,
       count,
       this.channels,
+      this.run,
       this.patches.at,
     );
     return this.patches;
@@ -55,6 +63,40 @@ class Layout {
       return this.blockSize < pixelCount(this.shape) ? packed(this.heap, weights, rows, columns) : weights;
     });
   }
+}
+
+function isSparse(heap: Heap, dy: Tensor, shape: Convolution): boolean {
+  if (shape.groups > 1 || tapCount(shape.axes) * shape.inputChannels < SPARSE.width || dy.size === 0) return false;
+  const sample = Math.min(dy.size, SPARSE.sample);
+  return heap.run.countNonzero(heap.at(dy), sample) <= SPARSE.density * sample;
+}
+
+function sparseInputGradient(heap: Heap, dy: Tensor, kernel: Tensor, shape: Convolution): Tensor {
+  const layout = new Layout(heap, shape);
+  const { channels, inner, filters, patches, blockSize } = layout;
+  const [weights, lists] = [heap.scratch(kernel.size + SPARE_FLOATS), heap.scratch(blockSize * (2 * filters + 1) + 2)];
+  heap.run.transpose(heap.at(kernel), inner, filters, weights);
+  const visit = (dx: number, first: number, count: number): void => {
+    const { at, rowStep } = layout.columns(dy, 0, first);
+    heap.run.multiplySparse(count, filters, inner, at, rowStep, FLOAT, weights, patches.at, false, lists);
+    heap.run.addPatches(dx, first, count, channels, layout.run, patches.at);
+  };
+  return intoInputGradient(heap, shape, visit, blockSize);
+}
+
+/** Sums the gradient's transpose, since the sparse operand has to be on the left. */
+function sparseKernelGradient(heap: Heap, x: Tensor, dy: Tensor, shape: Convolution): Tensor {
+  const layout = new Layout(heap, shape);
+  const { inner, filters, blockSize } = layout;
+  const [sums, lists] = [heap.at(heap.zeros([filters, inner])), heap.scratch(filters * (2 * blockSize + 1) + 2)];
+  const visit = (first: number, count: number): void => {
+    const [patches, { at, rowStep }] = [layout.extract(x, 0, first, count), layout.columns(dy, 0, first)];
+    heap.run.multiplySparse(filters, count, inner, at, FLOAT, rowStep, patches.at, sums, true, lists);
+  };
+  forEachBlock(heap, shape, visit, blockSize);
+  const gradient = heap.create(shape.kernelShape);
+  heap.run.transpose(sums, filters, inner, heap.at(gradient));
+  return gradient;
 }
 
 function isDepthwise({ groups, inputChannels, outputChannels }: Convolution): boolean {
@@ -98,19 +140,21 @@ function convInputGradient(heap: Heap, dy: Tensor, kernel: Tensor, shape: Convol
       heap.run.depthwiseGradient(heap.at(dy), dx, heap.at(kernel), false, first, count),
     );
   }
+  if (isSparse(heap, dy, shape)) return sparseInputGradient(heap, dy, kernel, shape);
   const layout = new Layout(heap, shape);
   const { channels, inner, filters, patches, blockSize } = layout;
   const weights = layout.weights(kernel, true);
   const visit = (dx: number, first: number, count: number): void => {
     for (let group = 0; group < shape.groups; group++) {
       multiply(heap, [count, filters, inner], layout.columns(dy, group, first), weights[group], patches);
-      heap.run.addPatches(dx + group * channels * FLOAT, first, count, channels, patches.at);
+      heap.run.addPatches(dx + group * channels * FLOAT, first, count, channels, layout.run, patches.at);
     }
   };
   return intoInputGradient(heap, shape, visit, blockSize);
 }
 
 function convKernelGradient(heap: Heap, x: Tensor, dy: Tensor, shape: Convolution): Tensor {
+  if (isSparse(heap, dy, shape)) return sparseKernelGradient(heap, x, dy, shape);
   const gradient = heap.zeros(shape.kernelShape);
   if (isDepthwise(shape)) {
     forEachBlock(heap, shape, (first, count) =>
