@@ -26,7 +26,7 @@ export interface WriteContext {
   /** The main file's name, without its folder. */
   readonly fileName: string;
   /** If false, the document has been stripped of the optimizer's state and the compile settings already. */
-  readonly includeOptimizer: boolean;
+  readonly includeOptimizer: boolean | undefined;
 }
 
 /** Must leave the document as it is. */
@@ -40,13 +40,13 @@ const READERS: Partial<Record<ModelFormat, () => Promise<FormatReader>>> = {
   // h5
   // json
   // savedmodel
-  // tfjs
+  tfjs: async () => (await import('./tfjs/read.js')).readTfjs,
 };
 
 const WRITERS: Partial<Record<WritableFormat, () => Promise<FormatWriter>>> = {
   keras: async () => (await import('./keras/write.js')).writeKeras,
   // h5
-  // tfjs
+  tfjs: async () => (await import('./tfjs/write.js')).writeTfjs,
 };
 
 function unavailable(format: string): never {

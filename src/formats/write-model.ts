@@ -5,15 +5,20 @@ import type { ModelDocument } from '../document/model-document.js';
 import { checkDocument } from '../document/structure.js';
 import { type WritableFormat, writerOf } from './format.js';
 import { writeAtomically } from './io/atomic.js';
-import { contentBytes, type Output } from './io/content.js';
+import { contentBytes, type Obstacle, type Output } from './io/content.js';
 import { localPathOf } from './io/open-source.js';
 import { zipContent } from './zip/write.js';
 
 export interface WriteModelOptions {
   /** By default the target's extension tells it: `.keras`, `.h5` or `.json`. Bytes are `.keras`. */
   format?: WritableFormat;
-  /** False leaves out the optimizer's state and the compile settings. */
+  /** False leaves out the optimizer's state and the compile settings. A `model.json` has that state only if true. */
   includeOptimizer?: boolean;
+}
+
+export interface WriteResult {
+  /** The layers because of which a `model.json` loads only with kerasmith. Empty if stock tfjs computes it. */
+  needKerasmith: readonly Obstacle[];
 }
 
 const USUAL_NAMES: Readonly<Record<WritableFormat, string>> = {
@@ -65,7 +70,7 @@ export async function prepareOutput(
   refuseUnknownOptions('writeModel', options, ['format', 'includeOptimizer']);
   checkDocument('writeModel', document);
   let path = target === undefined || target === null ? undefined : targetPathOf(target);
-  const { format = path === undefined ? 'keras' : formatOfPath(path), includeOptimizer = true } = options;
+  const { format = path === undefined ? 'keras' : formatOfPath(path), includeOptimizer } = options;
   let fileName = ownValue(USUAL_NAMES, format);
   if (!fileName) {
     throw new KerasmithError('INVALID_ARGUMENT', `Cannot write the format ${showValue(format)}`, {
@@ -78,7 +83,7 @@ export async function prepareOutput(
     fileName = basename(path);
   }
   const write = await writerOf(format);
-  const output = await write(includeOptimizer ? document : withoutOptimizer(document), { fileName, includeOptimizer });
+  const output = await write(includeOptimizer === false ? withoutOptimizer(document) : document, { fileName, includeOptimizer });
   return { output, path, fileName };
 }
 
@@ -87,7 +92,7 @@ export function writeModel(
   document: ModelDocument,
   target: string | URL,
   options?: WriteModelOptions,
-): Promise<undefined>;
+): Promise<WriteResult>;
 export function writeModel(
   document: ModelDocument,
   target?: undefined,
@@ -97,14 +102,14 @@ export function writeModel(
   document: ModelDocument,
   target?: string | URL,
   options?: WriteModelOptions,
-): Promise<Uint8Array<ArrayBuffer> | undefined>;
+): Promise<Uint8Array<ArrayBuffer> | WriteResult>;
 export async function writeModel(
   document: ModelDocument,
   target?: string | URL,
   options: WriteModelOptions = {},
-): Promise<Uint8Array<ArrayBuffer> | undefined> {
+): Promise<Uint8Array<ArrayBuffer> | WriteResult> {
   const { output, path, fileName } = await prepareOutput(document, target, options);
   if (path === undefined) return outputBytes(output, fileName);
   writeAtomically(path, output);
-  return undefined;
+  return { needKerasmith: output.needKerasmith ?? [] };
 }

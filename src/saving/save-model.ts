@@ -1,5 +1,5 @@
 import type { LayersModel } from '@tensorflow/tfjs-layers';
-import { type WriteModelOptions, writeModel } from '../formats/write-model.js';
+import { type WriteModelOptions, type WriteResult, writeModel } from '../formats/write-model.js';
 import type { Model } from '../models/index.js';
 import { withOwnModel } from '../stock/adapt.js';
 import { describeModel } from './describe-model.js';
@@ -11,7 +11,7 @@ export function saveModel(
   model: Model | LayersModel,
   target: string | URL,
   options?: SaveModelOptions,
-): Promise<undefined>;
+): Promise<WriteResult>;
 export function saveModel(
   model: Model | LayersModel,
   target?: undefined,
@@ -21,6 +21,6 @@ export async function saveModel(
   model: Model | LayersModel,
   target?: string | URL,
   options: SaveModelOptions = {},
-): Promise<Uint8Array<ArrayBuffer> | undefined> {
+): Promise<Uint8Array<ArrayBuffer> | WriteResult> {
   return writeModel(withOwnModel(model, 'saveModel', describeModel), target, options);
 }

@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
 import { setWarningHandler } from '../../src/common/warnings.js';
 import { parseTable, readTable, tableFrom } from '../../src/data/table/read-table.js';
+import { splitTable } from '../../src/data/table/split.js';
 import { formatCsv } from '../../src/data/table/write-csv.js';
 
 const CLEAN = 'town,area,price\nMünster,1250.5,-3\n"Aix, old",80,1200000\nLund,,7\n';
@@ -137,6 +138,17 @@ describe('Table', () => {
     expect(table.locate(0, 'town')).toBe('row 4, column "town"');
     expect(() => table.column('twon')).toThrow(/no column "twon"/);
     expect(() => table.take([2])).toThrow(/no row at index 2/);
+  });
+
+  it('splits by seed, and evenly over strata', () => {
+    const ids = Array.from({ length: 100 }, (_, id) => id);
+    const table = tableFrom({ id: ids, kind: ids.map((id) => (id < 10 ? 'rare' : 'common')) });
+    const [first, again, other] = [1, 1, 2].map((seed) => splitTable(table, { stratify: 'kind', seed }));
+    expect(first.test.values('kind').filter((kind) => kind === 'rare')).toHaveLength(2);
+    expect(new Set([...first.train.values('id'), ...first.test.values('id')])).toEqual(new Set(ids));
+    expect([first.train.rowCount, first.test.rowCount]).toEqual([80, 20]);
+    expect(again.test.values('id')).toEqual(first.test.values('id'));
+    expect(other.test.values('id')).not.toEqual(first.test.values('id'));
   });
 
   it('writes CSV in which text is no formula', () => {

@@ -16,12 +16,20 @@ export interface Content {
   writeTo(sink: ByteSink): void;
 }
 
+/** A layer that stock TensorFlow.js cannot compute, and why. */
+export interface Obstacle {
+  layer: string;
+  className: string;
+  reason: string;
+}
+
 /** What a format writes. */
 export interface Output {
   /** The file that the user named. It must mention each companion as `nameOf(name)`, and may be asked for twice. */
   main(nameOf: (companion: string) => string): Content;
   /** Files beside it, such as shards, by name. */
   companions?: ReadonlyMap<string, Content>;
+  needKerasmith?: readonly Obstacle[];
 }
 
 export function bytesContent(bytes: Uint8Array): Content {

@@ -1,0 +1,31 @@
+import { cloneJson, isJsonObject, type Json } from '../../json.js';
+import type { KerasObjectConfig } from '../../object-config.js';
+import { upgradeConfig } from '../index.js';
+import { type TfjsOrigin, upgradeTfjsLayer } from './layers.js';
+import { upgradeTfjsTraining } from './training.js';
+import { keepBilinearUpsampling } from './upsampling.js';
+
+/** The release of Keras whose configs tfjs imitates. */
+const IMITATED_VERSION = '2.2.4-tf';
+
+export interface TfjsUpgradeOptions extends TfjsOrigin {
+  trainingConfig?: Json;
+  /** The file, for messages. */
+  source?: string;
+}
+
+/** A layer or a model that tfjs itself described, as the Keras 3 config that computes the same, but for masks. */
+export function upgradeTfjsConfig(given: Json, options: TfjsUpgradeOptions): KerasObjectConfig {
+  const config = cloneJson(given);
+  if (isJsonObject(config) && config.config && typeof config.config === 'object')
+    upgradeTfjsLayer(config as KerasObjectConfig, options);
+  const trainingConfig = upgradeTfjsTraining(options.trainingConfig);
+  const upgraded = upgradeConfig(config, {
+    version: IMITATED_VERSION,
+    backend: 'tensorflow',
+    trainingConfig,
+    source: options.source,
+  });
+  keepBilinearUpsampling(upgraded);
+  return upgraded;
+}

@@ -1,0 +1,60 @@
+import { maskAsNumbers, zeroMasked } from '../masks.js';
+import { add, concat, dot, merge, rescale, reshape } from '../primitives.js';
+import { forClasses, type Rules, type Step, tensorsOf } from '../step.js';
+import { dimAt, dimsOf, lacks, type Mask, sameMask, UNKNOWN_MASK, type Value } from '../value.js';
+import { sizesOf } from './spatial.js';
+
+/** tfjs stops normalizing below a length of 3e-4 and Keras below 1e-7. This exact factor closes the gap. */
+const LENGTH_FACTOR = 2 ** 12;
+
+/** Keras keeps a step that any input keeps. */
+function unionOfMasks(parts: readonly Value[]): Mask | undefined {
+  if (parts.some(({ mask }) => !mask)) return undefined;
+  return parts.every(({ mask }) => sameMask(mask, parts[0].mask)) ? parts[0].mask : UNKNOWN_MASK;
+}
+
+/** In Keras a masked entry counts as nothing in a sum, and as 1 in a product. */
+function neutralized({ to, className }: Step, x: Value, all: Mask | undefined): Value {
+  if (!x.mask || className === 'Average') return x;
+  const zeroed = zeroMasked(to, x, x.mask);
+  if (className === 'Add' || className === 'Subtract' || sameMask(all, x.mask)) return zeroed;
+  if (className !== 'Multiply' || all) lacks('this merge of differently masked inputs');
+  return add(to, zeroed, rescale(to, maskAsNumbers(to, x.mask), -1, 1));
+}
+
+function lowerMerge(step: Step): Value {
+  const { to, className } = step;
+  const given = tensorsOf(step.input);
+  const mask = unionOfMasks(given);
+  const parts = given.map((x) => neutralized(step, x, mask));
+  if (className === 'Subtract') return { ...add(to, parts[0], rescale(to, parts[1], -1)), mask };
+  return { ...merge(to, className, parts), mask };
+}
+
+function lowerConcatenate({ to, config, input }: Step): Value {
+  const parts = tensorsOf(input);
+  const isMasked = parts.some(({ mask }) => mask);
+  if (!isMasked && parts.some(({ dims }) => !dims))
+    return to.emit('Concatenate', { axis: config.axis }, parts, { dims: undefined });
+  const axis = dimAt(parts[0], config.axis);
+  const mask = axis === dimsOf(parts[0]).length - 1 || !isMasked ? unionOfMasks(parts) : UNKNOWN_MASK;
+  return { ...concat(to, parts, axis), mask };
+}
+
+function lowerDot({ to, config, input }: Step): Value {
+  const given = tensorsOf(input);
+  if (given.some((x) => dimsOf(x).length > 2)) lacks('Dot above rank 3');
+  const [first, second] = sizesOf(config.axes, 2).map((axis, at) => dimAt(given[at], axis));
+  const [a, b] = given.map((x) => {
+    const matrix = reshape(to, x, [...dimsOf(x), 1].slice(0, 2));
+    return config.normalize ? rescale(to, matrix, LENGTH_FACTOR) : matrix;
+  });
+  const dims = [...dimsOf(given[0]).toSpliced(first, 1), ...dimsOf(given[1]).toSpliced(second, 1)];
+  return reshape(to, dot(to, a, b, [first, second], config.normalize === true), dims.length ? dims : [1]);
+}
+
+export const MERGING_RULES: Rules = {
+  ...forClasses('Add Subtract Multiply Average Maximum Minimum', lowerMerge),
+  Concatenate: lowerConcatenate,
+  Dot: lowerDot,
+};
