@@ -23,3 +23,8 @@ export function assignments(
   const isLiteral = /^(true|false|-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?)$/.test(value);
   return { ...earlier, [name]: isLiteral ? JSON.parse(value) : value };
 }
+
+export function nonNegativeNumber(text: string): number {
+  if (text.trim() !== '' && Number(text) >= 0) return Number(text);
+  throw new InvalidArgumentError('It must be a number of at least 0.');
+}

@@ -1,3 +1,6 @@
 // Each export adds one command. A command imports what it needs inside its action, so that --help stays quick.
+export { addConvertCommand } from './convert.js';
+export { addDiffCommand } from './diff.js';
+export { addInspectCommand } from './inspect.js';
 export { addTuneCommand } from './tune.js';
 export { addWorkerCommand } from './worker.js';

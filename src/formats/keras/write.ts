@@ -1,5 +1,6 @@
 import { KerasmithError } from '../../common/errors.js';
-import { cloneJson, type JsonObject, stringifyJson } from '../../config/json.js';
+import { type JsonObject, stringifyJson } from '../../config/json.js';
+import { forKeras3 } from '../../document/for-keras3.js';
 import type { ModelDocument } from '../../document/model-document.js';
 import { makePortable } from '../../document/portable-config.js';
 import { hdf5Content } from '../hdf5/write.js';
@@ -23,7 +24,8 @@ function metadataOf({ metadata }: ModelDocument): JsonObject {
 }
 
 /** Writes a `.keras` archive. */
-export function writeKeras(document: ModelDocument): Output {
+export function writeKeras(original: ModelDocument): Output {
+  const document = forKeras3(original);
   if (!document.state) {
     throw new KerasmithError(
       'INVALID_ARGUMENT',
@@ -33,7 +35,7 @@ export function writeKeras(document: ModelDocument): Output {
       },
     );
   }
-  const config = cloneJson(document.config);
+  const { config } = document;
   const { state, placements } = positionLayerStates(config, document.state);
   separateSharedLayers(placements);
   listSingleEnds(config);
