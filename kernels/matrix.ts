@@ -190,16 +190,3 @@ export function multiply(
     }
   }
 }
-
-/** Adds each row of x to `sums`, a few at a time, which also keeps the rounding error small. */
-export function addRows(x: usize, step: usize, rows: usize, columns: usize, sums: usize): void {
-  const bytes = columns << 2;
-  for (let first: usize = 0; first < rows; first += 32) {
-    const end = x + min<usize>(first + 32, rows) * step;
-    for (let i: usize = 0; i < bytes; i += 16) {
-      let sum = splat(0);
-      for (let row = x + first * step; row < end; row += step) sum = add(sum, get(row + i));
-      put(sums + i, add(get(sums + i), sum), bytes - i);
-    }
-  }
-}

@@ -106,7 +106,16 @@ export function stockKernels(fallback: Kernels, policy: Policy): Kernels {
       activation === 'relu' && policy.forPass(dy)
         ? untaped(() => tf.where(tf.greater(y, 0), dy, tf.zerosLike(dy)))
         : fallback.activationGradient(dy, y, activation),
-    sumRows: (x) => (policy.forPass(x) ? tf.sum(x, [...x.shape.keys()].slice(0, -1)) : fallback.sumRows(x)),
+    sum: (x, span, shape) => {
+      if (!policy.forPass(x)) return fallback.sum(x, span, shape);
+      const sums = run(
+        tf.Sum,
+        { x: alias(x, [span.outer, span.length, span.inner]) },
+        { axis: [1], keepDims: false },
+        shape,
+      );
+      return span.divisor === 1 ? sums : tf.div(sums, span.divisor);
+    },
     maxPool: (x, windows) => {
       const flat = policy.forPass(x) && planar(windows);
       if (!flat) return fallback.maxPool(x, windows);

@@ -21,6 +21,14 @@ export interface Product {
   outputShape: number[];
 }
 
+/** The middle axis of a tensor taken as `[outer, length, inner]`, and what the results are divided by. */
+export interface Span {
+  outer: number;
+  length: number;
+  inner: number;
+  divisor: number;
+}
+
 /** How a window moves along one axis. */
 export interface WindowAxis {
   input: number;
@@ -51,8 +59,9 @@ export interface Kernels {
   product(a: Tensor, b: Tensor, product: Product, finish?: Finish): Tensor;
   activate(x: Tensor, activation: FusedActivation): Tensor;
   activationGradient(dy: Tensor, y: Tensor, activation: FusedActivation): Tensor;
-  /** Sums over all axes but the last. */
-  sumRows(x: Tensor): Tensor;
+  sum(x: Tensor, span: Span, outputShape: number[]): Tensor;
+  /** The reverse of `sum`: repeats each value along the span. */
+  spread(x: Tensor, span: Span, outputShape: number[]): Tensor;
   conv(x: Tensor, kernel: Tensor, conv: Convolution, finish?: Finish): Tensor;
   convInputGradient(dy: Tensor, kernel: Tensor, conv: Convolution): Tensor;
   convKernelGradient(x: Tensor, dy: Tensor, conv: Convolution): Tensor;

@@ -13,4 +13,5 @@ export * from './pooling.js';
 export { dense, matMul } from './products.js';
 export * from './recurrent.js';
 export * from './reductions.js';
+export { mean, sum, sumToShape } from './sums.js';
 export type { Padding, PerAxis } from './windows.js';

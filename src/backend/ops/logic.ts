@@ -4,6 +4,7 @@ import { sizeOf, tensorOf } from '../kernels/host.js';
 import { alias, differentiable, untaped } from '../tape.js';
 import { broadcastShape } from './checks.js';
 import { broadcastTo } from './indexing.js';
+import { sumToShape } from './sums.js';
 
 export type Operand = tf.Tensor | number | boolean;
 type Test = (a: Operand, b: Operand) => tf.Tensor;
@@ -59,13 +60,6 @@ function commonDtype(operands: Operand[]): tf.DataType {
     return x === (x | 0) && operands.some((other) => other instanceof tf.Tensor) ? 'int32' : 'float32';
   });
   return tf.upcastType(dtypes[0], dtypes[1]);
-}
-
-/** Undoes a broadcast in a gradient. */
-export function sumToShape(dy: tf.Tensor, shape: number[]): tf.Tensor {
-  if (dy.size === 0) return tf.zeros(shape);
-  const axes = tf.backend_util.getReductionAxes(shape, dy.shape);
-  return tf.reshape(axes.length ? tf.sum(dy, axes) : dy, shape);
 }
 
 /** `a` where the condition holds, else `b`, with broadcasting. The side not taken gets a gradient of exactly zero. */

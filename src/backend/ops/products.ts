@@ -2,11 +2,11 @@ import * as tf from '@tensorflow/tfjs-core';
 import { sizeOf } from '../kernels/host.js';
 import { kernels } from '../kernels/index.js';
 import type { Finish, FusedActivation, Product } from '../kernels/types.js';
-import { differentiable, type InputGradients, isRecording } from '../tape.js';
+import { differentiable, type InputGradients } from '../tape.js';
 import { activationGradient } from './activations.js';
 import { asFloat, broadcastShape, shapeMismatch, showShape } from './checks.js';
 import { broadcastTo } from './indexing.js';
-import { sumToShape } from './logic.js';
+import { sum } from './sums.js';
 
 /** An operation on two tensors followed by a bias and an activation, all done by one kernel. */
 export function withFinish(
@@ -22,8 +22,7 @@ export function withFinish(
     () => forward(asFloat(a), asFloat(b), { bias: bias && asFloat(bias), activation }),
     (dy, inputs, y) => {
       const inner = activationGradient(dy, y, activation);
-      const biasGradient = (): tf.Tensor =>
-        isRecording() ? sumToShape(inner, inputs[2].shape) : kernels().sumRows(inner);
+      const biasGradient = (): tf.Tensor => sum(inner, [...y.shape.keys()].slice(0, -1));
       return [...backward(inner, asFloat(inputs[0]), asFloat(inputs[1])), biasGradient];
     },
   );

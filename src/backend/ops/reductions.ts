@@ -4,12 +4,7 @@ import { differentiable, untaped } from '../tape.js';
 import { type Axes, asFloat, positiveAxes } from './checks.js';
 import { transpose } from './indexing.js';
 import { equal, stopGradient } from './logic.js';
-
-function reducedShape(shape: number[], axes: number[], keepDims: boolean): number[] {
-  return keepDims
-    ? shape.map((length, axis) => (axes.includes(axis) ? 1 : length))
-    : shape.filter((_, axis) => !axes.includes(axis));
-}
+import { mean, reducedShape, sum } from './sums.js';
 
 interface Fold {
   start: number;
@@ -38,7 +33,7 @@ function extreme(x: tf.Tensor, axes: Axes | undefined, keepDims: boolean, how: F
   return differentiable('extreme', [x], forward, (dy, [input], y) => [
     () => {
       const winners = tf.cast(equal(input, tf.reshape(y, kept)), 'float32');
-      return tf.mul(tf.div(winners, tf.sum(winners, along, true)), tf.reshape(dy, kept));
+      return tf.mul(tf.div(winners, sum(winners, along, true)), tf.reshape(dy, kept));
     },
   ]);
 }
@@ -67,9 +62,9 @@ export function all(x: tf.Tensor, axes?: Axes, keepDims = false): tf.Tensor {
 /** The mean and the biased variance. */
 export function moments(x: tf.Tensor, axes?: Axes, keepDims = false): { mean: tf.Tensor; variance: tf.Tensor } {
   return tf.tidy(() => {
-    const [values, along] = [asFloat(x), positiveAxes(axes, x.rank)];
-    const mean = tf.mean(values, along, true);
-    const variance = tf.mean(tf.square(tf.sub(values, stopGradient(mean))), along, keepDims);
-    return { mean: tf.reshape(mean, variance.shape), variance };
+    const values = asFloat(x);
+    const center = mean(values, axes, true);
+    const variance = mean(tf.square(tf.sub(values, stopGradient(center))), axes, keepDims);
+    return { mean: tf.reshape(center, variance.shape), variance };
   });
 }

@@ -1,6 +1,6 @@
 import type { Tensor } from '@tensorflow/tfjs-core';
 import { floatsOf, sizeOf, tensorOf } from '../host.js';
-import type { Finish, FusedActivation, Product } from '../types.js';
+import type { Finish, FusedActivation, Product, Span } from '../types.js';
 
 const ACTIVATIONS: Record<FusedActivation, (x: number) => number> = {
   linear: (x) => x,
@@ -58,11 +58,29 @@ export function activationGradient(dy: Tensor, y: Tensor, activation: FusedActiv
   );
 }
 
-export function sumRows(x: Tensor): Tensor {
-  const values = floatsOf(x);
-  const sums = new Float64Array(sizeOf(x.shape.slice(-1)));
-  for (let i = 0; i < values.length; i++) sums[i % sums.length] += values[i];
-  return tensorOf(Float32Array.from(sums), [sums.length]);
+function forEachInSpan({ outer, length, inner }: Span, visit: (whole: number, reduced: number) => void): void {
+  for (let item = 0, whole = 0; item < outer; item++) {
+    for (let row = 0; row < length; row++) for (let i = 0; i < inner; i++) visit(whole++, item * inner + i);
+  }
+}
+
+export function sum(x: Tensor, span: Span, outputShape: number[]): Tensor {
+  const [values, sums] = [floatsOf(x), new Float64Array(sizeOf(outputShape))];
+  forEachInSpan(span, (whole, reduced) => {
+    sums[reduced] += values[whole];
+  });
+  return tensorOf(
+    Float32Array.from(sums, (total) => total / span.divisor),
+    outputShape,
+  );
+}
+
+export function spread(x: Tensor, span: Span, outputShape: number[]): Tensor {
+  const [values, results] = [floatsOf(x), new Float32Array(sizeOf(outputShape))];
+  forEachInSpan(span, (whole, reduced) => {
+    results[whole] = values[reduced] / span.divisor;
+  });
+  return tensorOf(results, outputShape);
 }
 
 export function softmax(x: Tensor, logarithm: boolean): Tensor {

@@ -70,10 +70,17 @@ function product(heap: Heap, a: Tensor, b: Tensor, shape: Product, { bias, activ
   return y;
 }
 
-type DenseKernels = Pick<Kernels, 'product' | 'activate' | 'activationGradient' | 'sumRows' | 'softmax'>;
+type DenseKernels = Pick<Kernels, 'product' | 'activate' | 'activationGradient' | 'sum' | 'spread' | 'softmax'>;
 
 export function denseKernels(heap: Heap): DenseKernels {
   const { run } = heap;
+  const alongSpan =
+    (kernel: typeof run.sum): Kernels['sum'] =>
+    (x, { outer, length, inner, divisor }, shape) => {
+      const y = heap.create(shape);
+      kernel(heap.at(x), outer, length, inner, divisor, heap.at(y));
+      return y;
+    };
   return {
     product: (a, b, shape, finish) => product(heap, a, b, shape, finish),
     activate: (x, activation) => {
@@ -86,12 +93,8 @@ export function denseKernels(heap: Heap): DenseKernels {
       run.activationGradient(heap.at(dy), heap.at(y), heap.at(dx), y.size, codeOf(activation));
       return dx;
     },
-    sumRows: (x) => {
-      const columns = sizeOf(x.shape.slice(-1));
-      const sums = heap.zeros([columns]);
-      if (x.size) run.addRows(heap.at(x), columns * FLOAT, x.size / columns, columns, heap.at(sums));
-      return sums;
-    },
+    sum: alongSpan(run.sum),
+    spread: alongSpan(run.spread),
     softmax: (x, logarithm) => {
       const y = heap.create(x.shape);
       run.softmax(heap.at(x), heap.at(y), x.size, sizeOf(x.shape.slice(-1)), logarithm);
