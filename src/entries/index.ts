@@ -42,5 +42,27 @@ export {
 } from '../registry/global.js';
 export { type RegisterOptions, Registry } from '../registry/registry.js';
 export { type CustomObjects, withCustomObjects } from '../registry/scope.js';
+export * as callbacks from '../saving/callbacks.js';
 export { type LoadModelOptions, loadModel } from '../saving/load-model.js';
 export { type SaveModelOptions, saveModel } from '../saving/save-model.js';
+export { Callback, type CallbackHooks } from '../training/callbacks/callback.js';
+export { History } from '../training/callbacks/history.js';
+export type { CompileOptions } from '../training/compilation.js';
+export type { Batch, Data } from '../training/data/batch.js';
+export type { Dataset } from '../training/data/datasets.js';
+export type { Logs, Results, StepResults } from '../training/logs.js';
+export * as losses from '../training/losses/index.js';
+export { Loss } from '../training/losses/loss.js';
+export * as metrics from '../training/metrics/index.js';
+export { Metric } from '../training/metrics/metric.js';
+export * as optimizers from '../training/optimizers/index.js';
+export { Optimizer } from '../training/optimizers/optimizer.js';
+export * as schedules from '../training/optimizers/schedules.js';
+export { LearningRateSchedule } from '../training/optimizers/schedules.js';
+export type {
+  BatchOptions,
+  EvaluateDatasetOptions,
+  EvaluateOptions,
+  FitDatasetOptions,
+  FitOptions,
+} from '../training/options.js';

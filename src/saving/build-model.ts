@@ -8,6 +8,7 @@ import { byteLengthOf } from '../document/stored-array.js';
 import { deferringWeights, Weight } from '../engine/weight.js';
 import { Model } from '../models/index.js';
 import { loadState, mismatchError } from './load-state.js';
+import { restoreTraining } from './optimizer-state.js';
 
 /** The `metadata.json` that a model was loaded with, whose unknown keys are written back. */
 export const loadedMetadata = new WeakMap<object, ModelDocument['metadata']>();
@@ -41,6 +42,7 @@ export function buildModel(document: ModelDocument, decoder: Decoder, limits: Li
     if (!document.state && model.weights.length) {
       warn('The file holds an architecture alone, so the weights are new. Pass { weights } to load trained ones.');
     }
+    restoreTraining(model, document, decoder);
     loadedMetadata.set(model, document.metadata);
     return model;
   }, limits);

@@ -1,7 +1,5 @@
-import type { LayerVariable } from '@tensorflow/tfjs-layers';
 import { serializeKerasObject } from '../config/encode.js';
 import { cloneJson } from '../config/json.js';
-import { type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
 import { emptyState, ensureChild, type ModelDocument, type ObjectState } from '../document/model-document.js';
 import { signatureOf } from '../engine/call-arguments.js';
 import { storedFromTensor } from '../engine/own-state.js';
@@ -12,6 +10,7 @@ import type { Model } from '../models/index.js';
 import { stateHolderOf } from '../stock/state.js';
 import { loadedMetadata } from './build-model.js';
 import { carriedStates } from './load-state.js';
+import { describeTraining } from './optimizer-state.js';
 
 function placeChild(parent: ObjectState, path: string, child: ObjectState): void {
   const cut = path.lastIndexOf('/');
@@ -39,16 +38,12 @@ function stateOf(layer: AnyLayer, byName: boolean, known: Map<AnyLayer, ObjectSt
   return state;
 }
 
-/** A model's weights in the order of the layers in `config`, by which Keras lays out optimizer state. */
-export function weightsInOrderOf(layer: AnyLayer, config: KerasObjectConfig): LayerVariable[] {
-  const entries = layerEntriesOf(config);
-  if (!entries || !(layer instanceof GraphModel)) return layer.weights;
-  const byName = new Map(layer.operations.map((inner) => [inner.name, inner]));
-  return [...new Set(entries.flatMap((entry) => weightsInOrderOf(byName.get(layerNameOf(entry)) as AnyLayer, entry)))];
-}
-
 /** A live model as plain data. */
 export function describeModel(model: Model): ModelDocument {
   const config = serializeKerasObject(model);
-  return { config, state: stateOf(model, true, new Map()), metadata: cloneJson(loadedMetadata.get(model) ?? {}) };
+  return describeTraining(model, {
+    config,
+    state: stateOf(model, true, new Map()),
+    metadata: cloneJson(loadedMetadata.get(model) ?? {}),
+  });
 }

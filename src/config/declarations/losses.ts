@@ -86,7 +86,7 @@ const FUNCTION_ALIASES = {
   mean_absolute_error: ['mae', 'MAE'],
   mean_absolute_percentage_error: ['mape', 'MAPE'],
   mean_squared_logarithmic_error: ['msle', 'MSLE'],
-  cosine_similarity: [],
+  cosine_similarity: ['cosine_proximity', 'cosine'],
   huber: ['huber_loss'],
   log_cosh: ['logcosh'],
   hinge: [],
@@ -105,8 +105,6 @@ const FUNCTION_ALIASES = {
   tversky: [],
   circle: [],
 };
-
-export type LossFunctionName = keyof typeof FUNCTION_ALIASES;
 
 export const LOSS_FUNCTIONS = Object.entries(FUNCTION_ALIASES).map(([name, aliases]) =>
   declareFunction('loss', name, { aliases }),

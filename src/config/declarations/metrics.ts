@@ -1,21 +1,46 @@
+import { kerasSnakeCase } from '../../common/names.js';
 import { type Declaration, declareClass, declareFunction } from '../declaration.js';
-import { type Fields, field } from '../fields.js';
-import type { Json } from '../json.js';
+import { type Fields, field, type Ref } from '../fields.js';
+import { LOSS_FUNCTIONS } from './losses.js';
 
 /** What every metric takes. */
 export const METRIC_KEYS = { name: field.string(null), dtype: field.string('float32') };
 
-/** Without a default `name`, Keras numbers the instances: `precision`, `precision_1`. */
+const FUNCTION_NAMES = [
+  'binary_accuracy',
+  'categorical_accuracy',
+  'sparse_categorical_accuracy',
+  'top_k_categorical_accuracy',
+  'sparse_top_k_categorical_accuracy',
+  'pearson_correlation',
+  'concordance_correlation',
+] as const;
+
+/** The loss functions serve as metrics too. */
+export const METRIC_FUNCTIONS = FUNCTION_NAMES.map((name) => declareFunction('metric', name));
+
+/** Keras knows a class by its name in snake_case too. In a config, a function of that name comes first. */
+function aliasesOf(className: string): string[] {
+  const alias = kerasSnakeCase(className);
+  return [...METRIC_FUNCTIONS, ...LOSS_FUNCTIONS].some(({ name }) => name === alias) ? [] : [alias];
+}
+
+/** Without a default `name`, an instance is named after its class. */
 function declareMetric<Keys extends Fields>(
   className: string,
   name: string | null,
   keys: Keys,
 ): Declaration<typeof METRIC_KEYS & Keys> {
-  return declareClass('metric', className, {
-    name: name === null ? METRIC_KEYS.name : field.orNull(field.string(name)),
-    dtype: field.orNull(METRIC_KEYS.dtype),
-    ...keys,
-  } as typeof METRIC_KEYS & Keys);
+  return declareClass(
+    'metric',
+    className,
+    {
+      name: name === null ? METRIC_KEYS.name : field.orNull(field.string(name)),
+      dtype: field.orNull(METRIC_KEYS.dtype),
+      ...keys,
+    } as typeof METRIC_KEYS & Keys,
+    { aliases: aliasesOf(className) },
+  );
 }
 
 const AXIS = { axis: field.integer(-1) };
@@ -33,7 +58,9 @@ const TARGET_CLASSES = { target_class_ids: field.list<number>()() };
 
 export const SUM_METRIC = declareMetric('Sum', 'sum', {});
 export const MEAN_METRIC = declareMetric('Mean', 'mean', {});
-export const MEAN_METRIC_WRAPPER = declareMetric('MeanMetricWrapper', null, { fn: field.any<Json>('metric')() });
+export const MEAN_METRIC_WRAPPER = declareMetric('MeanMetricWrapper', null, {
+  fn: field.any<Ref<'metric'>>('metric')(),
+});
 
 export const ACCURACY_METRIC = declareMetric('Accuracy', 'accuracy', {});
 export const BINARY_ACCURACY_METRIC = declareMetric('BinaryAccuracy', 'binary_accuracy', {
@@ -138,18 +165,3 @@ export const BINARY_IOU_METRIC = declareMetric('BinaryIoU', null, {
   target_class_ids: field.list<number>()([0, 1]),
   threshold: field.number(0.5),
 });
-
-const FUNCTION_NAMES = [
-  'binary_accuracy',
-  'categorical_accuracy',
-  'sparse_categorical_accuracy',
-  'top_k_categorical_accuracy',
-  'sparse_top_k_categorical_accuracy',
-  'pearson_correlation',
-  'concordance_correlation',
-] as const;
-
-export type MetricFunctionName = (typeof FUNCTION_NAMES)[number];
-
-/** The loss functions serve as metrics too. */
-export const METRIC_FUNCTIONS = FUNCTION_NAMES.map((name) => declareFunction('metric', name));

@@ -19,7 +19,7 @@ export const OPTIMIZER_KEYS = {
 };
 
 function declareOptimizer<Keys extends Fields>(name: string, keys: Keys): Declaration<typeof OPTIMIZER_KEYS & Keys> {
-  return declareClass('optimizer', name, { ...OPTIMIZER_KEYS, ...keys });
+  return declareClass('optimizer', name, { ...OPTIMIZER_KEYS, ...keys }, { aliases: [name.toLowerCase()] });
 }
 
 const EPSILON = { epsilon: field.nonNegative(1e-7) };
