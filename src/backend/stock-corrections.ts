@@ -3,6 +3,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { tensorOf } from './kernels/host.js';
 import * as ops from './ops/index.js';
+import { alias, isRecording } from './tape.js';
 
 /** The attributes of all the kernels below. */
 interface Attributes {
@@ -99,6 +100,8 @@ const CORRECTIONS = new Map<string, Correction>([
     tf.GatherV2,
     ({ x, indices }, { axis, batchDims }) => (batchDims ? undefined : ops.gather(x, indices, Number(axis))),
   ],
+  [tf.Sum, ({ x }, { axis, keepDims }) => (x.dtype === 'float32' ? ops.sum(x, axis, keepDims) : undefined)],
+  [tf.Mean, ({ x }, { axis, keepDims }) => (x.dtype === 'float32' ? ops.mean(x, axis, keepDims) : undefined)],
   [tf.MirrorPad, ({ x }, { paddings, mode }) => ops.pad(x, paddings, mode)],
   [tf.Prelu, ({ x, alpha }) => ops.where(ops.greater(x, 0), x, tf.mul(x, alpha))],
   [tf.ResizeBilinear, resized(true)],
@@ -114,6 +117,8 @@ function install(): void {
   const engine = tf.engine();
   const runKernel = engine.runKernel.bind(engine);
   engine.runKernel = ((name, inputs, attributes) => {
+    // On wasm, the clones that tfjs saves for its gradients would be copies.
+    if (active && name === tf.Identity && !isRecording() && inputs.x.dtype === 'float32') return alias(inputs.x);
     // Inside another kernel, one of ours perhaps, no gradient is at stake.
     const corrected =
       active && engine.state.kernelDepth === 0 ? CORRECTIONS.get(name)?.(inputs, attributes as never) : undefined;

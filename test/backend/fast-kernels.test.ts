@@ -59,7 +59,11 @@ describe('the fast kernels equal the plain ones', () => {
       ]),
     );
     const x = tf.mul(random(75, width), 20);
-    expectSame((set) => set.sumRows(x));
+    for (const outer of [1, 3]) {
+      const [span, dy] = [{ outer, length: 75 / outer, inner: width, divisor: outer }, random(outer, width)];
+      expectSame((set) => set.sum(x, span, dy.shape));
+      expectSame((set) => set.spread(dy, span, x.shape));
+    }
     for (const logarithm of [false, true]) {
       expectSame((set) => set.softmax(x, logarithm));
       expectSame((set) => set.softmax(tf.concat(odd), logarithm));

@@ -47,6 +47,7 @@ const CORRECTED: Case[] = [
     ],
     (a, b) => tf.einsum('ij,jk->ki', a, b),
   ],
+  ['sum and mean', [IMAGES], (x) => tf.mul(tf.sum(x, [0, 2], true), tf.mean(x, -1, true))],
   ['max and min', [[3, 4]], (x) => tf.add(tf.max(tf.concat([x, x]), 0), tf.min(tf.concat([x, x]), 0, true))],
   [
     'mirrorPad',
