@@ -6,6 +6,7 @@ import { claimName } from '../config/upgrade/edits.js';
 import type { NamedArray, ObjectState } from './model-document.js';
 import { convertOldValues, joinGates } from './old-weights.js';
 import type { StoredArray } from './stored-array.js';
+import { holdsData } from './structure.js';
 import {
   blankState,
   isOpaque,
@@ -145,11 +146,6 @@ export function placeFlatWeights(
   return state;
 }
 
-export function holdsValues(state: ObjectState): boolean {
-  const inner = [...state.children.values(), ...(state.layers?.values() ?? [])];
-  return state.variables.size > 0 || Boolean(state.flat?.length) || inner.some(holdsValues);
-}
-
 export interface ListedWeight extends NamedArray {
   trainable: boolean;
 }
@@ -159,7 +155,7 @@ const STATE_NAME = /(^|[/_])(moving|running)_[^/]*$/;
 
 function opaqueWeights(root: LayerPart, path: LayerPart[], state: ObjectState): ListedWeight[] {
   const part = path.at(-1) ?? root;
-  if (!state.flat && [...state.children.values()].some(holdsValues)) {
+  if (!state.flat && [...state.children.values()].some(holdsData)) {
     throw new KerasmithError(
       'UNSUPPORTED',
       `Only the class ${part.layer.class_name} knows the order of the weights of the layers inside "${part.name}"`,

@@ -5,9 +5,9 @@ import { type LayerEntry, layerEntriesOf } from '../config/object-config.js';
 import { classConfigsDeep } from '../config/upgrade/classes.js';
 import { claimName } from '../config/upgrade/edits.js';
 import { historiesIn, inputHistoriesOf } from '../config/upgrade/tensors.js';
-import { holdsValues } from './flat-weights.js';
 import { rewriteHardSigmoid } from './hard-sigmoid.js';
 import type { ModelDocument, NamedArray, ObjectState } from './model-document.js';
+import { arraysIn } from './structure.js';
 import { isOpaque, type LayerPart, partsOf, pathsIn, slotsOf, stateAt } from './weight-slots.js';
 
 function copyState(
@@ -83,7 +83,7 @@ function placeFlatLists({ config, state }: ModelDocument): void {
     const flat = own?.flat;
     if (!own || !flat) continue;
     own.flat = undefined;
-    if (holdsValues(own) || !flat.length) continue;
+    if (arraysIn(own).length || !flat.length) continue;
     if (!isOpaque(part) || !areOwnWeights(part, flat)) throw unplaceable(part, flat);
     own.variables = new Map(flat.map(({ array }, index) => [String(index), array]));
   }

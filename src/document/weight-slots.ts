@@ -1,11 +1,10 @@
 // Where each weight of a layer lies in its state, told from the config alone.
-import { kerasSnakeCase } from '../common/names.js';
 import { declarationOf, withDefaults } from '../config/catalog.js';
 import type { Declaration } from '../config/declaration.js';
 import type { JsonObject } from '../config/json.js';
-import { isObjectConfig, type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
-import { claimName } from '../config/upgrade/edits.js';
+import { type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
 import { emptyState, ensureChild, type ObjectState } from './model-document.js';
+import { checkedEntriesOf, childAt, sublayersOf, withGroupNames } from './structure.js';
 
 /** A layer, with the layers inside it. */
 export interface LayerPart {
@@ -42,15 +41,11 @@ interface Place {
 }
 
 function membersOf(model: KerasObjectConfig, isByName: boolean): [string, KerasObjectConfig][] {
-  const entries = (layerEntriesOf(model) ?? []).filter(isObjectConfig);
+  const entries = checkedEntriesOf(model) ?? [];
   // A Sequential lists a layer as often as it calls it.
   const distinct = [...new Map(entries.map((entry) => [layerNameOf(entry), entry]))];
   if (isByName) return distinct;
-  const taken = new Set<string>();
-  return distinct.map(([, entry]) => {
-    const className = declarationOf(entry, 'layer')?.pythonName ?? entry.class_name;
-    return [`layers/${claimName(kerasSnakeCase(className), taken)}`, entry];
-  });
+  return withGroupNames(distinct.map(([, entry]) => entry)).map(([entry, group]) => [`layers/${group}`, entry]);
 }
 
 function partAt(layer: KerasObjectConfig, { key, isByName, trainable: isAllowed }: Place): LayerPart {
@@ -61,9 +56,7 @@ function partAt(layer: KerasObjectConfig, { key, isByName, trainable: isAllowed 
   const trainable = isAllowed && (config.trainable !== false || layer.class_name === 'Sequential');
   const named = (names: unknown[] | undefined, isState: boolean): LayerPart['weights'] =>
     (names ?? []).filter((name) => typeof name === 'string').map((name) => ({ name, isState }));
-  const members = isModel
-    ? membersOf(layer, isByName)
-    : Object.entries(declaration?.sublayers?.(config) ?? {}).filter(([, member]) => isObjectConfig(member));
+  const members = isModel ? membersOf(layer, isByName) : sublayersOf(layer);
   return {
     layer,
     name: layerNameOf(layer),
@@ -78,9 +71,9 @@ function partAt(layer: KerasObjectConfig, { key, isByName, trainable: isAllowed 
   };
 }
 
-/** For a document's model, or a layer of it. */
-export function partsOf(layer: KerasObjectConfig): LayerPart {
-  return partAt(layer, { key: '', isByName: true, trainable: true });
+/** For a document's model or a layer of it, or, if not `isByName`, for a layer inside any other. */
+export function partsOf(layer: KerasObjectConfig, isByName = true): LayerPart {
+  return partAt(layer, { key: '', isByName, trainable: true });
 }
 
 /** Whether only its class, which is not at hand, knows its weights. */
@@ -122,10 +115,7 @@ export function slotsOf(root: LayerPart): WeightSlot[] {
 }
 
 export function stateAt(root: ObjectState | undefined, path: readonly LayerPart[]): ObjectState | undefined {
-  return path.reduce((state, { key, isByName }) => {
-    if (isByName) return state?.layers?.get(key);
-    return key.split('/').reduce((parent, name) => parent?.children.get(name), state);
-  }, root);
+  return path.reduce((state, { key, isByName }) => (isByName ? state?.layers?.get(key) : childAt(state, key)), root);
 }
 
 export function putState(parent: ObjectState, { key, isByName }: LayerPart, state: ObjectState): void {

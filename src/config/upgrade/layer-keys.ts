@@ -2,6 +2,7 @@
 import { ownValue } from '../../common/values.js';
 import type { Declaration } from '../declaration.js';
 import type { JsonObject } from '../json.js';
+import { functionConfig } from './classes.js';
 import type { Dialect } from './dialect.js';
 import { dropDefaults, dropKeys, renameKeys } from './edits.js';
 import { upgradeLambda } from './lambda.js';
@@ -9,6 +10,7 @@ import { upgradeLambda } from './lambda.js';
 type Step = (config: JsonObject, dialect: Dialect) => void;
 
 const OUTPUT_MODES: Readonly<Record<string, string>> = { binary: 'multi_hot', 'tf-idf': 'tf_idf' };
+const TEXT_RULES = /^(lower|strip_punctuation|lower_and_strip_punctuation|whitespace|character)$/;
 
 const upgradeInput: Step = (config) => {
   renameKeys(config, { batch_input_shape: 'batch_shape' });
@@ -47,6 +49,10 @@ const upgradeTokens: Step = (config) => {
   renameKeys(config, { max_values: 'max_tokens', oov_value: 'oov_token' });
   const mode = ownValue(OUTPUT_MODES, String(config.output_mode));
   if (mode) config.output_mode = mode;
+  for (const key of ['standardize', 'split']) {
+    const name = config[key];
+    if (typeof name === 'string' && !TEXT_RULES.test(name)) config[key] = functionConfig(name);
+  }
 };
 
 const STEPS: readonly [RegExp, Step][] = [
