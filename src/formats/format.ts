@@ -1,4 +1,3 @@
-import { KerasmithError } from '../common/errors.js';
 import type { Json } from '../config/json.js';
 import type { ModelDocument, ModelFormat } from '../document/model-document.js';
 import type { ByteSource } from './io/byte-source.js';
@@ -35,23 +34,19 @@ export type FormatWriter = (document: ModelDocument, context: WriteContext) => O
 export type WritableFormat = 'keras' | 'h5' | 'tfjs';
 
 // A format's code is loaded when a file needs it.
-const READERS: Partial<Record<ModelFormat, () => Promise<FormatReader>>> = {
+const READERS: Record<ModelFormat, () => Promise<FormatReader>> = {
   keras: async () => (await import('./keras/read.js')).readKeras,
-  // h5
-  // json
-  // savedmodel
+  h5: async () => (await import('./h5/read.js')).readH5,
+  json: async () => (await import('./json/read.js')).readArchitecture,
+  savedmodel: async () => (await import('./savedmodel/read.js')).readSavedModel,
   tfjs: async () => (await import('./tfjs/read.js')).readTfjs,
 };
 
-const WRITERS: Partial<Record<WritableFormat, () => Promise<FormatWriter>>> = {
+const WRITERS: Record<WritableFormat, () => Promise<FormatWriter>> = {
   keras: async () => (await import('./keras/write.js')).writeKeras,
-  // h5
+  h5: async () => (await import('./h5/write.js')).writeH5,
   tfjs: async () => (await import('./tfjs/write.js')).writeTfjs,
 };
 
-function unavailable(format: string): never {
-  throw new KerasmithError('UNSUPPORTED', `The format "${format}" is not available`);
-}
-
-export const readerOf = (format: ModelFormat): Promise<FormatReader> => READERS[format]?.() ?? unavailable(format);
-export const writerOf = (format: WritableFormat): Promise<FormatWriter> => WRITERS[format]?.() ?? unavailable(format);
+export const readerOf = (format: ModelFormat): Promise<FormatReader> => READERS[format]();
+export const writerOf = (format: WritableFormat): Promise<FormatWriter> => WRITERS[format]();

@@ -5,8 +5,9 @@ import type { KerasObjectConfig } from '../../config/object-config.js';
 import { inKerasOrder } from '../../document/layer-order.js';
 import { resolveLimits } from '../../document/limits.js';
 import type { ObjectState } from '../../document/model-document.js';
+import { holdsLegacyWeights, readLegacyWeights } from '../h5/weights.js';
 import { readHdf5 } from '../hdf5/read.js';
-import { groupAt, type H5Group } from '../hdf5/tree.js';
+import type { H5Group } from '../hdf5/tree.js';
 import type { ByteSource } from '../io/byte-source.js';
 import { Progress, type ReadContext } from '../io/download.js';
 import type { FileSet } from '../io/file-set.js';
@@ -26,16 +27,11 @@ export type ReadWeightsOptions = Omit<ReadModelOptions, 'weights'>;
 /** Weights as they lie in their file: in the layout of Keras 3, or in an HDF5 file of the older one. */
 export type StoredWeights = { state: ObjectState; legacy?: undefined } | { legacy: H5Group };
 
-function isLegacy(root: H5Group): boolean {
-  const listsLayers = ['layer_names', 'layer_names0', 'nb_layers'].some((name) => root.attributes.has(name));
-  return listsLayers || groupAt(root, 'model_weights') !== undefined;
-}
-
 async function fromFile(file: ByteSource, files: FileSet, context: ReadContext): Promise<StoredWeights> {
   const kind = kindOf(file);
   if (kind === 'hdf5') {
     const root = await readHdf5(file, context.limits);
-    return isLegacy(root) ? { legacy: root } : { state: stateOfTree(root) };
+    return holdsLegacyWeights(root) ? { legacy: root } : { state: stateOfTree(root) };
   }
   const archive = kind === 'zip' ? openZip(file, context.limits) : undefined;
   if (archive && !archive.list()?.every((name) => name.endsWith('.npy'))) return fromFolder(archive, context, false);
@@ -85,8 +81,7 @@ export async function readWeightsFor(
   context: ReadContext,
 ): Promise<ObjectState> {
   const stored = await openWeights(source, context);
-  if (stored.legacy) throw new KerasmithError('UNSUPPORTED', 'These weights have the legacy layout');
-  return matchWeights(config, stored.state);
+  return stored.legacy ? readLegacyWeights(stored.legacy, config) : matchWeights(config, stored.state);
 }
 
 /** Reads `.weights.h5`, sharded too, a legacy weights file or those of a `.keras`, for the architecture `config`. */
