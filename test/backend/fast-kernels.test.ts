@@ -5,10 +5,10 @@ import { PLAIN_KERNELS } from '../../src/backend/kernels/plain/index.js';
 import { FUSED_ACTIVATIONS, type Kernels } from '../../src/backend/kernels/types.js';
 import { slide, type WindowOptions, windowsOf } from '../../src/backend/ops/windows.js';
 import { ready } from '../../src/backend/ready.js';
-import { expectClose, random } from './tensors.js';
+import { expectClose, FAST_BACKEND, random } from './tensors.js';
 
 beforeAll(async () => {
-  if ((await ready()) === 'cpu') await ready({ backend: 'wasm' });
+  await ready({ backend: FAST_BACKEND });
   expect(kernels()).not.toBe(PLAIN_KERNELS);
 });
 

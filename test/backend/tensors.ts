@@ -19,3 +19,5 @@ export function expectClose(actual: tf.Tensor, expected: tf.Tensor, tolerance = 
 
 /** The backend that the run is for, or else the two that are always there. */
 export const BACKENDS = process.env.KERASMITH_BACKEND ? [process.env.KERASMITH_BACKEND] : ['cpu', 'wasm'];
+
+export const FAST_BACKEND = process.env.KERASMITH_BACKEND === 'tensorflow' ? 'tensorflow' : 'wasm';

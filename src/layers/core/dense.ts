@@ -4,6 +4,7 @@ import { DENSE } from '../../config/declarations/core.js';
 import { Layer } from '../../engine/layer.js';
 import type { Shape } from '../../engine/specs.js';
 import type { Weight } from '../../engine/weight.js';
+import { withActivation } from '../activations/fused.js';
 
 export class Dense extends Layer<typeof DENSE> {
   static override readonly declaration = DENSE;
@@ -27,6 +28,8 @@ export class Dense extends Layer<typeof DENSE> {
   }
 
   override call(x: tf.Tensor): tf.Tensor {
-    return this.options.activation(ops.dense(x, this.kernel.read(), this.bias?.read()));
+    return withActivation(this.options.activation, (fused) =>
+      ops.dense(x, this.kernel.read(), this.bias?.read(), fused),
+    );
   }
 }

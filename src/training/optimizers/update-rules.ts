@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { fusedAdam, fusedRmsprop, fusedSgd } from '../../backend/fused-updates.js';
 
 // One function a rule. Each takes a variable, its gradient, its slots in Keras's order and plain numbers that are
 // the same for every variable of a step, and assigns the new values. It runs inside a tidy.
@@ -17,9 +18,11 @@ const rootMeanSquare = (x: tf.Tensor): tf.Tensor => tf.sqrt(tf.mean(tf.square(x)
 export function sgdUpdate(
   variable: tf.Variable,
   gradient: tf.Tensor,
-  [velocity]: tf.Variable[],
-  { rate, momentum, nesterov }: { rate: number; momentum: number; nesterov: boolean },
+  slots: tf.Variable[],
+  settings: { rate: number; momentum: number; nesterov: boolean },
 ): void {
+  if (fusedSgd(variable, gradient, slots, settings)) return;
+  const [[velocity], { rate, momentum, nesterov }] = [slots, settings];
   const step = tf.mul(gradient, rate);
   const accelerated = (): tf.Tensor => tf.sub(tf.mul(velocity, momentum), step);
   velocity?.assign(accelerated());
@@ -32,6 +35,7 @@ export function rmspropUpdate(
   slots: tf.Variable[],
   settings: { rate: number; rho: number; momentum: number; epsilon: number; centered: boolean },
 ): void {
+  if (fusedRmsprop(variable, gradient, slots, settings)) return;
   const { rate, rho, momentum, epsilon, centered } = settings;
   const [meanSquare, velocity] = slots;
   const mean = slots[slots.length - 1];
@@ -62,6 +66,7 @@ export function adamUpdate(
   slots: tf.Variable[],
   settings: MomentSettings,
 ): void {
+  if (fusedAdam(variable, gradient, slots, settings)) return;
   const [mean, meanSquare, largest] = slots;
   updateMoments(gradient, slots, settings);
   largest?.assign(tf.maximum(largest, meanSquare));
