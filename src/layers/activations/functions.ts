@@ -3,6 +3,7 @@ import { asFloat, positiveAxes, positiveAxis } from '../../backend/ops/checks.js
 import * as ops from '../../backend/ops/index.js';
 import { KerasmithError } from '../../common/errors.js';
 import { refuseUnknownOptions } from '../../common/values.js';
+import { setLogits } from '../../engine/annotations.js';
 import { runningSum } from '../ops/scans.js';
 import { sort } from '../ops/sorting.js';
 
@@ -29,6 +30,14 @@ function activation<Options extends object = Record<string, never>>(
     return tf.tidy(() => compute(asFloat(x), { ...defaults, ...Object.fromEntries(defined) }));
   };
   return named(name, apply);
+}
+
+/** Lets a cross-entropy find the input, as Keras's does. */
+function notingLogits<Options>(
+  name: 'sigmoid' | 'softmax',
+  apply: ActivationFunction<Options>,
+): ActivationFunction<Options> {
+  return named(name, (x, options) => setLogits(apply(x, options), x, name));
 }
 
 /** Applies a function of one axis to several together, or to all for null. */
@@ -104,7 +113,7 @@ export const gelu = activation(
 );
 
 /** `1 / (1 + exp(-x))`. */
-export const sigmoid = activation('sigmoid', ops.sigmoid);
+export const sigmoid = notingLogits('sigmoid', activation('sigmoid', ops.sigmoid));
 /** The hyperbolic tangent. */
 export const tanh = activation('tanh', ops.tanh);
 /** `exp(x)`. */
@@ -183,7 +192,10 @@ export const glu = activation(
 );
 
 /** Probabilities along `axis`. */
-export const softmax = activation('softmax', (x, { axis }) => overAxes(x, axis, ops.softmax), LAST_AXIS);
+export const softmax = notingLogits(
+  'softmax',
+  activation('softmax', (x, { axis }) => overAxes(x, axis, ops.softmax), LAST_AXIS),
+);
 /** The logarithm of `softmax`. */
 export const logSoftmax = activation('log_softmax', (x, { axis }) => overAxes(x, axis, ops.logSoftmax), LAST_AXIS);
 
