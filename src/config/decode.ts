@@ -119,7 +119,13 @@ export class Decoder {
     const { custom, declaration } =
       resolveName(name, this.lookup, kind) ?? this.lack({ name, type: 'function', path, kind });
     const found = custom ?? implementationOf(declaration, path);
-    if (isClass(found)) return this.construct(found, {}, path);
+    if (isClass(found)) {
+      const instance = this.construct(found, {}, path);
+      // tfjs's activations are classes, and their Python twins functions.
+      if (custom && kind === 'activation')
+        functionOrigins.set(instance, functionConfig(name) as KerasObjectConfig<unknown>);
+      return instance;
+    }
     if (custom && !registeredKeyOf(custom))
       functionOrigins.set(custom, functionConfig(name) as KerasObjectConfig<unknown>);
     return found;

@@ -6,6 +6,7 @@ import { builtInDeclarationOf } from './built-ins.js';
 import { type ClassSpec, type KeySpec, specOfClass } from './class-spec.js';
 import { Decoder } from './decode.js';
 import { encodeValue, markEncoded, withSharedIds } from './encode.js';
+import { askExtensions } from './extensions.js';
 import { cloneJson, type Json, type JsonObject, jsonEquals, markFloat, setKey } from './json.js';
 import { instanceOrigins } from './origins.js';
 import { checkField, unknownKeyError } from './validate.js';
@@ -24,7 +25,9 @@ function resolveField({ option, field }: KeySpec, given: unknown, owner: string,
   if (!field.kind || (field.type === 'any' && typeof value === 'string'))
     return Array.isArray(value) ? cloneList(value) : value;
   const isLive = value === null || (typeof value !== 'string' && !Array.isArray(value) && !isPlainObject(value));
-  return isLive ? value : decoder().value(value, option, { kind: field.kind, arrays: 'list' });
+  const live = isLive ? value : decoder().value(value, option, { kind: field.kind, arrays: 'list' });
+  if (field.kind !== 'activation' || typeof live !== 'object' || live === null) return live;
+  return askExtensions((each) => each.asActivation?.(live)) ?? live;
 }
 
 /** Copies a list, so that the caller cannot change the object through it. */

@@ -5,6 +5,7 @@ import { bareName, type Registrable } from '../registry/registry.js';
 import type { Lookup } from '../registry/scope.js';
 import { DECLARATIONS, declarationOf, findDeclaration, kindsToSearch } from './catalog.js';
 import type { Declaration } from './declaration.js';
+import { askExtensions } from './extensions.js';
 import { isJsonObject } from './json.js';
 import type { KerasObjectConfig } from './object-config.js';
 
@@ -31,7 +32,11 @@ export function resolveClass(object: KerasObjectConfig, lookup: Lookup, expected
   // Keras gives every op its class name as registered name, so a custom layer called `Add` must not capture the op.
   if (declaration?.kind === 'op' && key === className) return { declaration };
   const custom = lookup.exact(key) ?? lookup.exact(className);
-  return asCustom(custom) ?? (declaration && { declaration }) ?? asCustom(lookup.bySuffix(key));
+  return (
+    asCustom(custom) ??
+    (declaration && { declaration }) ??
+    asCustom(lookup.bySuffix(key) ?? askExtensions((each) => each.findClass?.(object)))
+  );
 }
 
 /** Resolves a bare name such as `relu`, `he_normal`, tfjs's `heNormal` or `pkg>f`. */

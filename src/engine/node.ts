@@ -82,10 +82,11 @@ const stockViews = new WeakMap<StockNode, GraphNode>();
 function viewOfStockNode({ outboundLayer: layer, inboundLayers, inputTensors, outputTensors }: StockNode): GraphNode {
   const sources = inboundLayers.length ? inputTensors : [];
   // A stock model never passes on the arguments that it recorded, so its numbers are those without them.
+  const takesStates = sources.length > 1 && ('cell' in layer || 'forwardLayer' in layer);
   return {
     layer,
-    inputs: oneOrAll(sources),
-    args: {},
+    inputs: takesStates ? sources[0] : oneOrAll(sources),
+    args: takesStates ? { initialState: sources.slice(1) } : {},
     outputs: oneOrAll(outputTensors),
     inputTensors: sources,
     outputTensors,

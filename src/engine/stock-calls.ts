@@ -1,21 +1,28 @@
 // Runs stock tfjs layers inside our graphs.
-import type * as tf from '@tensorflow/tfjs-core';
-import { maskOf, masksOf, setMask } from './annotations.js';
+import * as tf from '@tensorflow/tfjs-core';
+import { maskOf, setMask } from './annotations.js';
 import type { CallArgs } from './call-arguments.js';
 import { callContext } from './context.js';
 import { collect, flatten, isTensor, type Nested, replace } from './nested.js';
 import { isShape, type Shape, shapesIn, TensorSpec } from './specs.js';
 import type { AnyLayer } from './tfjs-internals.js';
 
+/** As the stock executor does it, for which custom layers are written: the inputs are always a list, the outputs floats. */
 export function callStockLayer(layer: AnyLayer, inputs: unknown, args: CallArgs): unknown {
-  const given = inputs as tf.Tensor | tf.Tensor[];
-  const masks = (args.mask ?? masksOf(inputs)) as tf.Tensor | tf.Tensor[] | undefined;
-  const [mask] = flatten<tf.Tensor | undefined>(masks);
-  const outputs = layer.apply(given, { ...args, training: callContext.training ?? false, ...(mask ? { mask } : {}) });
-  const outputMasks = layer.supportsMasking ? flatten<unknown>(layer.computeMask(given, masks)) : [];
+  const given = collect(inputs, isTensor);
+  const masks = args.mask ? flatten<tf.Tensor | null>(args.mask) : given.map((x) => maskOf(x) ?? null);
+  const [mask] = masks;
+  const results = layer.apply(given, { ...args, training: callContext.training ?? false, ...(mask ? { mask } : {}) });
+  const outputs = replace(results, isTensor, (y) =>
+    y.dtype === 'int32' || y.dtype === 'bool' ? tf.cast(y, 'float32') : y,
+  );
+  const outputMasks = layer.supportsMasking ? flatten<unknown>(layer.computeMask(given, masks as tf.Tensor[])) : [];
   for (const [i, output] of collect(outputs, isTensor).entries()) {
     const outputMask = outputMasks[i];
-    if (isTensor(outputMask) && !maskOf(output)) setMask(output, outputMask);
+    if (!isTensor(outputMask) || maskOf(output)) continue;
+    // tfjs's merging layers put an axis in front of the mask.
+    const isMerged = 'mergeFunction' in layer && outputMask.rank === output.rank && outputMask.shape[0] === 1;
+    setMask(output, isMerged ? tf.squeeze(outputMask, [0]) : outputMask);
   }
   return outputs;
 }

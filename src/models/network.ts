@@ -26,7 +26,15 @@ export interface PredictOptions {
 /** The part of a model that predicts. */
 export class Network<Description = object> extends asLayersModel(Layer)<Description> {
   static override readonly kind: ObjectKind = 'model';
+  /** @internal Set by the code that knows the formats, which this folder cannot import. */
+  static saver: (
+    model: object,
+    target: tf.io.IOHandler | string,
+    config?: tf.io.SaveConfig,
+  ) => Promise<tf.io.SaveResult>;
   #disposed = false;
+  declare setUserDefinedMetadata: (metadata: object) => void;
+  declare getUserDefinedMetadata: () => object | undefined;
 
   /** @internal Undefined for a subclassed model, and for a Sequential that does not know its input yet. */
   get graph(): Graph | undefined {
@@ -118,6 +126,11 @@ export class Network<Description = object> extends asLayersModel(Layer)<Descript
 
   predictOnBatch<Outputs extends Nested<tf.Tensor> = tf.Tensor>(x: ModelInputs): Outputs {
     return this.predict(x, { batchSize: Number.MAX_SAFE_INTEGER });
+  }
+
+  /** As in tfjs: writes a `model.json` to an IO handler, a URL or a folder. A path may also name a `.keras` or `.h5`. */
+  async save(target: tf.io.IOHandler | string, config?: tf.io.SaveConfig): Promise<tf.io.SaveResult> {
+    return Network.saver(this, target, config);
   }
 
   /** Prints the layers with their shapes and parameter counts. The columns fit themselves, so the widths are unused. */

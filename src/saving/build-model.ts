@@ -2,6 +2,7 @@ import { KerasmithError } from '../common/errors.js';
 import { showValue } from '../common/values.js';
 import { warn } from '../common/warnings.js';
 import type { Decoder } from '../config/decode.js';
+import { isJsonObject } from '../config/json.js';
 import { checkLimit, type Limits } from '../document/limits.js';
 import type { ModelDocument } from '../document/model-document.js';
 import { byteLengthOf } from '../document/stored-array.js';
@@ -44,6 +45,8 @@ export function buildModel(document: ModelDocument, decoder: Decoder, limits: Li
     }
     restoreTraining(model, document, decoder);
     loadedMetadata.set(model, document.metadata);
+    const { userDefinedMetadata } = document.metadata;
+    if (isJsonObject(userDefinedMetadata)) model.setUserDefinedMetadata(structuredClone(userDefinedMetadata));
     return model;
   }, limits);
 }

@@ -1,3 +1,4 @@
+import type { LayersModel } from '@tensorflow/tfjs-layers';
 import { serializeKerasObject } from '../config/encode.js';
 import { cloneJson } from '../config/json.js';
 import { emptyState, ensureChild, type ModelDocument, type ObjectState } from '../document/model-document.js';
@@ -7,7 +8,13 @@ import { isOp } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { GraphModel } from '../models/graph-model.js';
 import type { Model } from '../models/index.js';
+import { withOwnModel } from '../stock/adapt.js';
+import { isStockModel } from '../stock/classes.js';
+import { describeStock } from '../stock/describe.js';
+import { warnOfMixedMasks } from '../stock/masks.js';
 import { stateHolderOf } from '../stock/state.js';
+import { isAllStock } from '../stock/topology.js';
+import { viewOf } from '../stock/view.js';
 import { loadedMetadata } from './build-model.js';
 import { carriedStates } from './load-state.js';
 import { describeTraining } from './optimizer-state.js';
@@ -19,6 +26,9 @@ function placeChild(parent: ObjectState, path: string, child: ObjectState): void
 
 /** `byName` holds for the root model and the models directly inside such a one. */
 function stateOf(layer: AnyLayer, byName: boolean, known: Map<AnyLayer, ObjectState>): ObjectState {
+  if (byName && isStockModel(layer)) {
+    return (isAllStock(layer) ? describeStock(layer).state : undefined) ?? stateOf(viewOf(layer), true, known);
+  }
   const isNamed = byName && layer instanceof GraphModel;
   const earlier = known.get(layer);
   if (earlier && Boolean(earlier.layers) === isNamed) return earlier;
@@ -41,9 +51,19 @@ function stateOf(layer: AnyLayer, byName: boolean, known: Map<AnyLayer, ObjectSt
 /** A live model as plain data. */
 export function describeModel(model: Model): ModelDocument {
   const config = serializeKerasObject(model);
+  warnOfMixedMasks(model);
   return describeTraining(model, {
     config,
     state: stateOf(model, true, new Map()),
     metadata: cloneJson(loadedMetadata.get(model) ?? {}),
   });
+}
+
+/** The same for any model, with what tfjs calls its user-defined metadata. */
+export function describeAnyModel(model: unknown, caller: string): ModelDocument {
+  const document =
+    isStockModel(model) && isAllStock(model) ? describeStock(model, true) : withOwnModel(model, caller, describeModel);
+  const userDefinedMetadata = (model as LayersModel).getUserDefinedMetadata();
+  if (userDefinedMetadata) document.metadata.userDefinedMetadata = cloneJson(userDefinedMetadata);
+  return document;
 }

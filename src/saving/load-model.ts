@@ -1,3 +1,4 @@
+import type { io } from '@tensorflow/tfjs-core';
 import { ready } from '../backend/ready.js';
 import { refuseUnknownOptions } from '../common/values.js';
 import { Decoder, type DeserializeOptions } from '../config/decode.js';
@@ -8,6 +9,7 @@ import type { ModelSource } from '../formats/io/open-source.js';
 import { type ReadModelOptions, readModel } from '../formats/read-model.js';
 import type { Model } from '../models/index.js';
 import { buildModel } from './build-model.js';
+import { filesFromHandler, isHandlerSource } from './tfjs-io.js';
 
 export interface LoadModelOptions extends DeserializeOptions, ReadModelOptions {
   /** False leaves out the saved loss, metrics and optimizer. */
@@ -22,7 +24,7 @@ function isDocument(source: ModelSource | ModelDocument): source is ModelDocumen
 
 /** Opens a model of any format, told by its content, or builds a document that `readModel` gave. */
 export async function loadModel<Loaded extends Model = Model>(
-  source: ModelSource | ModelDocument,
+  source: ModelSource | ModelDocument | io.IOHandler,
   options: LoadModelOptions = {},
 ): Promise<Loaded> {
   refuseUnknownOptions('loadModel', options, OPTIONS);
@@ -30,7 +32,8 @@ export async function loadModel<Loaded extends Model = Model>(
   // The custom objects in scope are fixed now, before any other load can interleave.
   const decoder = Decoder.nested(options);
   decoder.compile = compile;
-  const reading = isDocument(source) ? source : readModel(source, { weights, limits, onProgress });
+  const given = isHandlerSource(source) ? await filesFromHandler(source) : (source as ModelSource | ModelDocument);
+  const reading = isDocument(given) ? given : readModel(given, { weights, limits, onProgress });
   const [document] = await Promise.all([reading, ready()]);
   return buildModel(document, decoder, resolveLimits(limits)) as Loaded;
 }

@@ -1,8 +1,11 @@
 import type { LayersModel } from '@tensorflow/tfjs-layers';
 import { type WriteModelOptions, type WriteResult, writeModel } from '../formats/write-model.js';
 import type { Model } from '../models/index.js';
-import { withOwnModel } from '../stock/adapt.js';
-import { describeModel } from './describe-model.js';
+import { Network } from '../models/network.js';
+import { describeAnyModel } from './describe-model.js';
+import { saveLikeTfjs } from './tfjs-io.js';
+
+Network.saver = (model, target, config) => saveLikeTfjs(describeAnyModel(model, 'save'), target, config);
 
 export type SaveModelOptions = WriteModelOptions;
 
@@ -22,5 +25,5 @@ export async function saveModel(
   target?: string | URL,
   options: SaveModelOptions = {},
 ): Promise<Uint8Array<ArrayBuffer> | WriteResult> {
-  return writeModel(withOwnModel(model, 'saveModel', describeModel), target, options);
+  return writeModel(describeAnyModel(model, 'saveModel'), target, options);
 }

@@ -17,7 +17,7 @@ const MERGE_CLASSES = new Map([
   ['ave', 'Average'],
 ]);
 
-function asGraph({ class_name: className, config }: KerasObjectConfig): JsonObject | undefined {
+export function asGraph({ class_name: className, config }: KerasObjectConfig): JsonObject | undefined {
   if (className !== 'Sequential') return config;
   const listed = config.layers as LayerEntry[];
   if (listed[0].class_name !== 'InputLayer') return undefined;

@@ -24,6 +24,8 @@ export interface MaskFlow {
   readonly consumed: Map<Call, StockMask>;
   /** Whether Keras's own masks give the same numbers. */
   isSameInKeras: boolean;
+  /** Recurrent layers that get a mask although their input has none. */
+  readonly leakedInto: Set<string>;
   /** Layers whose masks cannot be followed. */
   readonly doubtful: Set<string>;
 }
@@ -76,7 +78,7 @@ function holdsMaskUser(object: KerasObjectConfig): boolean {
 }
 
 export function followMasks(graph: JsonObject): MaskFlow {
-  const flow: MaskFlow = { consumed: new Map(), isSameInKeras: true, doubtful: new Set() };
+  const flow: MaskFlow = { consumed: new Map(), isSameInKeras: true, leakedInto: new Set(), doubtful: new Set() };
   const stockMasks = new Map<string, StockMask>();
   const kerasMasks = new Map<string, Call | 'mixed' | undefined>();
   // The executor keeps the last mask in the arguments that it passes to every layer.
@@ -91,8 +93,11 @@ export function followMasks(graph: JsonObject): MaskFlow {
     const isRecurrent = RECURRENT.test(className) && entry.module === 'keras.layers';
     if (isRecurrent) {
       flow.consumed.set(call, passed);
+      if (passed.length && !stock[0].length) flow.leakedInto.add(layerNameOf(entry));
       const zeroesOutputs = className === 'Bidirectional' && passed.length > 0 && returnsSequences(entry);
-      if (zeroesOutputs || passed.length > 1 || passed[0] !== keras[0]) flow.isSameInKeras = false;
+      // Keras passes no mask to a call that has an initial state.
+      const hasState = inputs.length > 1 && passed.length > 0;
+      if (zeroesOutputs || hasState || passed.length > 1 || passed[0] !== keras[0]) flow.isSameInKeras = false;
     }
     if (HEEDS_KERAS_MASK.test(className) && keras.some(Boolean)) flow.isSameInKeras = false;
     if (passed.length && (className === 'Softmax' || holdsMaskUser(entry))) flow.doubtful.add(layerNameOf(entry));

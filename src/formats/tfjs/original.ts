@@ -13,6 +13,7 @@ import {
   type StoredDType,
   storedArray,
 } from '../../document/stored-array.js';
+import { holdsData } from '../../document/structure.js';
 import { encodeText } from '../io/text.js';
 import { crc32 } from '../zip/crc32.js';
 
@@ -42,11 +43,14 @@ export function describeOriginal(
       ['texts', state.texts && pairs(state.texts, ({ shape, values }) => [[...shape], [...values]])],
       [
         'flat',
-        state.flat &&
-          pairs(
-            state.flat.map(({ name, array }) => [name, array] as const),
-            arrayOf,
-          ),
+        // Beside a tree of weights, the plain list only repeats them.
+        holdsData({ ...state, flat: undefined })
+          ? undefined
+          : state.flat &&
+            pairs(
+              state.flat.map(({ name, array }) => [name, array] as const),
+              arrayOf,
+            ),
       ],
       ['layers', state.layers && pairs(state.layers, numberOf)],
     ];

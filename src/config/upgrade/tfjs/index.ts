@@ -1,7 +1,8 @@
 import { cloneJson, isJsonObject, type Json } from '../../json.js';
 import type { KerasObjectConfig } from '../../object-config.js';
 import { upgradeConfig } from '../index.js';
-import { type TfjsOrigin, upgradeTfjsLayer } from './layers.js';
+import { upgradeObject } from '../objects.js';
+import { type TfjsOrigin, upgradeTfjsLayer, upgradeTfjsMember } from './layers.js';
 import { upgradeTfjsTraining } from './training.js';
 import { keepBilinearUpsampling } from './upsampling.js';
 
@@ -28,4 +29,11 @@ export function upgradeTfjsConfig(given: Json, options: TfjsUpgradeOptions): Ker
   });
   keepBilinearUpsampling(upgraded);
   return upgraded;
+}
+
+/** The same for an initializer, a regularizer, a constraint or an activation of a live model. */
+export function upgradeTfjsSetting(given: Json): KerasObjectConfig {
+  const object = upgradeTfjsMember('initializer', cloneJson(given), { isFile: false }, false) as KerasObjectConfig;
+  upgradeObject(object, ['initializer', 'regularizer', 'constraint'], { generation: 2 });
+  return object;
 }

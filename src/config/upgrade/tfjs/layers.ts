@@ -71,28 +71,37 @@ function repairKeys({ class_name: name, config }: KerasObjectConfig): void {
   ownValue(REPAIRS, name)?.(config);
 }
 
-/** Where Keras has the class, but no setting of it that gives the same numbers. */
-function hasNoEquivalent({
-  class_name: name,
-  config,
-  inbound_nodes: nodes,
-}: KerasObjectConfig & { inbound_nodes?: Json }): boolean {
-  if (/^(?:Conv1D|SeparableConv2D)$/.test(name)) return config.data_format === 'channels_first';
-  const isStack = name === 'RNN' && isClassConfig(config.cell) && config.cell.class_name === 'StackedRNNCells';
-  // tfjs lists the states of the last cell first.
-  return isStack && (config.return_state === true || asList(nodes).some((node) => asList(node).length > 1));
+function stackedCellsOf({ class_name: name, config: { cell } }: KerasObjectConfig): Json[] {
+  return name === 'RNN' && isClassConfig(cell) && cell.class_name === 'StackedRNNCells'
+    ? asList(cell.config.cells)
+    : [];
 }
 
-function upgradeMember(key: string, value: Json, origin: TfjsOrigin, isCustom: boolean): Json {
+/** Where Keras has the class, but no setting of it that gives the same numbers. */
+function hasNoEquivalent(object: KerasObjectConfig): boolean {
+  const { class_name: name, config } = object;
+  if (/^(?:Conv1D|SeparableConv2D)$/.test(name)) return config.data_format === 'channels_first';
+  return stackedCellsOf(object).length > 0 && config.return_state === true;
+}
+
+/** tfjs lists the states of the last cell first. */
+function reverseInitialStates(object: KerasObjectConfig, node: Json[]): void {
+  const counts = stackedCellsOf(object).map((cell) => (isClassConfig(cell) && cell.class_name === 'LSTMCell' ? 2 : 1));
+  node.push(...counts.flatMap((count) => node.splice(Math.max(1, node.length - count))));
+}
+
+export function upgradeTfjsMember(key: string, value: Json, origin: TfjsOrigin, isCustom: boolean): Json {
   if (typeof value === 'string' && isActivationKey(key) && !STOCK_ACTIVATIONS.has(value) && !isCustom) {
     const name = origin.isFile && value !== 'gelu_new' ? camelCase(value) : value;
     return markStockClass({ class_name: name, config: {} });
   }
   if (typeof value === 'string')
     return isCustom && origin.isFile && key !== 'name' && !holdsKerasWord(key) ? camelCase(value) : value;
-  if (Array.isArray(value)) return value.map((item) => upgradeMember(key, item, origin, isCustom));
+  if (Array.isArray(value)) return value.map((item) => upgradeTfjsMember(key, item, origin, isCustom));
   if (!isClassConfig(value)) {
-    return isJsonObject(value) ? mapValues(value, (item, name) => upgradeMember(name, item, origin, isCustom)) : value;
+    return isJsonObject(value)
+      ? mapValues(value, (item, name) => upgradeTfjsMember(name, item, origin, isCustom))
+      : value;
   }
   const isSetting = holdsKerasWord(key) || (STOCK_SETTINGS.has(value.class_name) && !/^(?:layer|cell)s?$/.test(key));
   if (!isSetting) upgradeTfjsLayer(value, origin);
@@ -117,6 +126,9 @@ export function upgradeTfjsLayer(object: KerasObjectConfig & { inbound_nodes?: J
   }
   const isCustom = object.module !== undefined || !STOCK_LAYERS.has(object.class_name) || hasNoEquivalent(object);
   if (isCustom) markStockClass(object);
-  else repairKeys(object);
-  object.config = mapValues(object.config, (value, key) => upgradeMember(key, value, origin, isCustom));
+  else {
+    repairKeys(object);
+    for (const node of asList(object.inbound_nodes)) reverseInitialStates(object, asList(node));
+  }
+  object.config = mapValues(object.config, (value, key) => upgradeTfjsMember(key, value, origin, isCustom));
 }

@@ -41,12 +41,13 @@ const STOCK_WORDS = new Map([
   ['distribution truncated_normal', 'normal'],
 ]);
 
-function stockObject({ class_name: name, config }: KerasObjectConfig<unknown>, key: string): unknown {
+function stockObject({ module, class_name: name, config }: KerasObjectConfig<unknown>, key: string): unknown {
   if (name === '__tuple__') return toStockConfig((config as { value?: unknown }).value, key);
   if (name === 'function') return config;
   if (key === 'dtype') return 'float32';
   if (key.endsWith('activation') && !Object.keys(config as object).length) return name;
-  if (/^L[12]$|^L1L2$/.test(name)) return { className: 'L1L2', config: { l1: 0, l2: 0, ...(config as object) } };
+  if (module !== TFJS_MODULE && /^L[12]$|^L1L2$/.test(name))
+    return { className: 'L1L2', config: { l1: 0, l2: 0, ...(config as object) } };
   return { className: STOCK_WORDS.get(name) ?? name, config: toStockConfig(config) };
 }
 

@@ -1,0 +1,32 @@
+import type { LayersModel } from '@tensorflow/tfjs-layers';
+import { messageOf } from '../common/errors.js';
+import { warn } from '../common/warnings.js';
+import { cloneJson, type Json } from '../config/json.js';
+import type { ModelDocument } from '../document/model-document.js';
+import { documentFromTfjs } from '../document/tfjs/from-tfjs.js';
+import type { AnyLayer } from '../engine/tfjs-internals.js';
+import { isStockModel } from './classes.js';
+import { memberOf } from './parts.js';
+import { namedStockWeights, topologyOf } from './topology.js';
+
+function trainingConfigOf(model: LayersModel): Json | undefined {
+  if (!model.optimizer) return undefined;
+  try {
+    if (typeof model.loss === 'function') throw new Error('its loss is a function');
+    const { metrics, ...rest } = memberOf<() => Record<string, Json>>(model, 'getTrainingConfig').call(model);
+    return cloneJson({
+      ...rest,
+      metrics: Array.isArray(metrics) || Object.keys(metrics ?? {}).length ? metrics : null,
+    });
+  } catch (error) {
+    warn(`The model "${model.name}" is saved uncompiled, since ${messageOf(error)}.`);
+    return undefined;
+  }
+}
+
+/** A stock layer or model as the Keras 3 one that computes the same. */
+export function describeStock(layer: AnyLayer, isCompiled = false): ModelDocument {
+  const trainingConfig = isCompiled && isStockModel(layer) ? trainingConfigOf(layer) : undefined;
+  const weights = layer.built || isStockModel(layer) ? namedStockWeights(layer) : undefined;
+  return documentFromTfjs(topologyOf(layer), weights, { isFile: false, trainingConfig });
+}
