@@ -10,6 +10,7 @@ import type { Dialect } from './dialect.js';
 import { dropKeys, replaceDeep } from './edits.js';
 import { upgradeGraph } from './graph.js';
 import { dropInputKeys, upgradeLayerKeys } from './layer-keys.js';
+import { keepOldMasks } from './masks.js';
 import { replaceRetiredLayer } from './retired-layers.js';
 import { markTheanoPadding } from './theano.js';
 
@@ -66,6 +67,8 @@ export function upgradeObject(
   // Calls build a built-in, and Keras 3 would misread the old shapes.
   if (isOld && declaration) delete object.build_config;
   for (const [key, value] of Object.entries(object.config)) if (key !== 'dtype') upgradeMembers(key, value, dialect);
+  const entries = isOld && object.config.output_layers && layerEntriesOf(object);
+  if (entries) keepOldMasks(object, entries);
 }
 
 /** A SavedModel numbers every object. Only an id that comes twice says anything. */

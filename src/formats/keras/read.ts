@@ -3,6 +3,7 @@ import { isJsonObject, type Json, type JsonObject } from '../../config/json.js';
 import { isObjectConfig, type KerasObjectConfig } from '../../config/object-config.js';
 import { upgradeConfig } from '../../config/upgrade/index.js';
 import type { ModelDocument, ObjectState } from '../../document/model-document.js';
+import { splitOptimizerList, withOptimizerState } from '../../document/old-optimizer.js';
 import { statesIn } from '../../document/structure.js';
 import type { FormatInput } from '../format.js';
 import type { ReadContext } from '../io/download.js';
@@ -63,5 +64,10 @@ export async function readKeras({ file, json, files }: FormatInput, context: Rea
   // The groups are named after the classes as they were written, which an upgrade may replace.
   const state = nameLayerStates(written, stored, isKeras2);
   const config = upgradeConfig(written, { version, source: file.name });
-  return { config, state, metadata, extraFiles: await readExtraFiles(files), origin: { format: 'keras', version } };
+  const extraFiles = await readExtraFiles(files);
+  const document: ModelDocument = { config, state, metadata, extraFiles, origin: { format: 'keras', version } };
+  const optimizer = isKeras2 ? state.children.get('optimizer') : undefined;
+  if (!optimizer?.variables.size) return document;
+  const list = [...optimizer.variables].sort(([a], [b]) => Number(a) - Number(b)).map(([, array]) => array);
+  return withOptimizerState(document, splitOptimizerList(document, list, { isInterleaved: true }));
 }
