@@ -86,6 +86,13 @@ export function activationGradient(dy: usize, y: usize, dx: usize, count: usize,
   }
 }
 
+export function clip(x: usize, y: usize, count: usize, low: f32, high: f32): void {
+  const bytes = count << 2;
+  for (let i: usize = 0; i < bytes; i += 16) {
+    put(y + i, f32x4.pmax(f32x4.pmin(get(x + i), splat(high)), splat(low)), bytes - i);
+  }
+}
+
 function softmaxRow(x: usize, y: usize, bytes: usize, logarithm: bool): void {
   let top: f32 = -Infinity;
   for (let i: usize = 0; i < bytes; i += 4) if (load<f32>(x + i) > top) top = load<f32>(x + i);

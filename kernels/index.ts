@@ -1,6 +1,6 @@
 // The SIMD kernels, in AssemblyScript. They run in the memory of tfjs's wasm backend, so they may have no static data
 // and allocate nothing. src/backend/kernels/simd calls them.
-export { activate, activationGradient, softmax } from './activations';
+export { activate, activationGradient, clip, softmax } from './activations';
 export { multiply, pack, setWorkspace, workspaceBytes } from './matrix';
 export { adam, rmsprop, sgd } from './optimizers';
 export { gruStep, gruStepGradient, lstmStep, lstmStepGradient } from './recurrent';

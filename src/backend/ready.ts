@@ -4,7 +4,7 @@ import { didYouMean } from '../common/names.js';
 import { refuseUnknownOptions, showValue } from '../common/values.js';
 import { supplyMissingKernels } from './missing-kernels.js';
 import { isBackendChosen } from './setup.js';
-import { isTensorflowInstalled, loadTensorflow, mendTensorflow } from './start-tensorflow.js';
+import { isTensorflowUsable, loadTensorflow, mendTensorflow } from './start-tensorflow.js';
 
 export type BackendName = 'tensorflow' | 'wasm' | 'cpu';
 
@@ -23,7 +23,7 @@ let triedDefaults = false;
 
 async function startWasm(): Promise<void> {
   // Importing the wasm package makes it tfjs's default, which would fail synchronous code until it has started.
-  if (!tf.getBackend()) tf.backend();
+  if (tf.engine().backendNames().length === 1) tf.backend();
   await (await import('./start-wasm.js')).startWasm();
 }
 
@@ -53,7 +53,7 @@ async function useNamed(name: unknown): Promise<void> {
 }
 
 async function useBest(): Promise<void> {
-  for (const name of isTensorflowInstalled() ? ['tensorflow', 'wasm'] : ['wasm']) {
+  for (const name of isTensorflowUsable() ? ['tensorflow', 'wasm'] : ['wasm']) {
     try {
       await start(name);
       // The user may have chosen while the backend was starting.

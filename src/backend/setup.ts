@@ -25,7 +25,8 @@ function watchCpuBackend(): void {
   };
   // A kernel's set-up is the one hook that tfjs calls each time a backend becomes active.
   tf.registerKernel({
-    kernelName: 'KerasmithWatch',
+    // Two versions of this package may share one tfjs.
+    kernelName: `KerasmithWatch${tf.getKernelsForBackend('cpu').length}`,
     backendName: 'cpu',
     kernelFunc: () => [],
     setupFunc: () => {

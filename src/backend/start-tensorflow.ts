@@ -5,7 +5,9 @@ import { honourViews, type NativeBackend } from './tensorflow-views.js';
 const PACKAGE = '@tensorflow/tfjs-node';
 const mended = new WeakSet<tf.KernelBackend>();
 
-export function isTensorflowInstalled(): boolean {
+export function isTensorflowUsable(): boolean {
+  // Its binding keeps its state in one global, which a second thread would overwrite.
+  if (!optionalNodeModule('node:worker_threads')?.isMainThread) return false;
   try {
     return Boolean(
       optionalNodeModule('node:module')

@@ -3,6 +3,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { tensorOf } from './kernels/host.js';
 import * as ops from './ops/index.js';
+import { onWasm, suitsWasm } from './placement.js';
 import { alias, isRecording } from './tape.js';
 
 /** The attributes of all the kernels below. */
@@ -117,12 +118,14 @@ function install(): void {
   const engine = tf.engine();
   const runKernel = engine.runKernel.bind(engine);
   engine.runKernel = ((name, inputs, attributes) => {
-    // On wasm, the clones that tfjs saves for its gradients would be copies.
-    if (active && name === tf.Identity && !isRecording() && inputs.x.dtype === 'float32') return alias(inputs.x);
+    if (!active) return runKernel(name, inputs, attributes);
+    // On wasm, each clone and idle cast in tfjs's gradients would be a copy.
+    const isCopy = name === tf.Identity || (name === tf.Cast && attributes?.dtype === 'float32');
+    if (isCopy && !isRecording() && inputs.x.dtype === 'float32') return alias(inputs.x);
+    if (suitsWasm(name, inputs)) return onWasm(() => runKernel(name, inputs, attributes));
     // Inside another kernel, one of ours perhaps, no gradient is at stake.
-    const corrected =
-      active && engine.state.kernelDepth === 0 ? CORRECTIONS.get(name)?.(inputs, attributes as never) : undefined;
-    return corrected ?? runKernel(name, inputs, attributes);
+    const corrected = engine.state.kernelDepth === 0 && CORRECTIONS.get(name)?.(inputs, attributes as never);
+    return corrected || runKernel(name, inputs, attributes);
   }) as typeof runKernel;
   installed = true;
 }

@@ -51,6 +51,8 @@ describe('the fast kernels equal the plain ones', () => {
     expectSame((set) => set.activationGradient(dy, plain, activation));
   });
 
+  it('in clipping', () => expectSame((set) => set.clip(tf.tensor(extremes), -0.1, 6)));
+
   it.each([1, 3, 10, 67])('in sums and softmaxes over rows of %i', (width) => {
     const odd = [NaN, Infinity, -Infinity, -1e9].map((value) =>
       tf.pad(tf.tensor([[value]]), [

@@ -42,6 +42,10 @@ describe('ready', () => {
     expect(run(`${choice}; tf.scalar(1); console.log(await ready())`, { KERASMITH_BACKEND: 'wasm' })).toBe('cpu');
   });
 
+  it("works beside the user's own import of the wasm package", () => {
+    expect(run("await import('@tensorflow/tfjs-backend-wasm'); console.log(await ready())")).toBe('wasm');
+  });
+
   it('takes its default from the environment', () => {
     expect(run('console.log(await ready())', { KERASMITH_BACKEND: 'cpu' })).toBe('cpu');
   });

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { isHeavyPass, isHeavyProduct } from '../placement.js';
 import { PLAIN_KERNELS } from './plain/index.js';
 import { convKernels } from './simd/convolution.js';
 import { denseKernels } from './simd/dense.js';
@@ -8,12 +9,7 @@ import { type Policy, stockKernels } from './stock.js';
 import type { Kernels } from './types.js';
 
 const ALWAYS: Policy = { forProduct: (operations) => operations > 0, forPass: (x) => x.size > 0 };
-
-/** A call to TensorFlow costs tens of microseconds, and moving a value there or back as much as dozens of operations. */
-const BESIDE_SIMD: Policy = {
-  forProduct: (operations, values) => operations > 2e7 && operations > 100 * values,
-  forPass: (x) => x.size > 1e5 && tf.engine().state.tensorInfo.get(x.dataId)?.backend === tf.backend(),
-};
+const BESIDE_SIMD: Policy = { forProduct: isHeavyProduct, forPass: isHeavyPass };
 
 let current: { backend: string; heap: Heap | undefined; kernels: Kernels } | undefined;
 

@@ -59,6 +59,7 @@ export interface Kernels {
   product(a: Tensor, b: Tensor, product: Product, finish?: Finish): Tensor;
   activate(x: Tensor, activation: FusedActivation): Tensor;
   activationGradient(dy: Tensor, y: Tensor, activation: FusedActivation): Tensor;
+  clip(x: Tensor, low: number, high: number): Tensor;
   sum(x: Tensor, span: Span, outputShape: number[]): Tensor;
   /** The reverse of `sum`: repeats each value along the span. */
   spread(x: Tensor, span: Span, outputShape: number[]): Tensor;

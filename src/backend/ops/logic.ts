@@ -1,6 +1,7 @@
 // tfjs throws when a comparison of a differentiated value is on its tape. These stay off it.
 import * as tf from '@tensorflow/tfjs-core';
 import { sizeOf, tensorOf } from '../kernels/host.js';
+import { kernels } from '../kernels/index.js';
 import { alias, differentiable, untaped } from '../tape.js';
 import { broadcastShape } from './checks.js';
 import { broadcastTo } from './indexing.js';
@@ -99,10 +100,6 @@ export function minimum(a: Operand, b: Operand): tf.Tensor {
 /** Limits values to a range. NaN stays NaN, and the gradient passes at the bounds too. */
 export function clip(x: tf.Tensor, low: number, high: number): tf.Tensor {
   if (x.dtype !== 'float32') return tf.tidy(() => maximum(minimum(x, high), low));
-  const forward = (): tf.Tensor => {
-    const values = Float32Array.from(x.dataSync());
-    for (let i = 0; i < values.length; i++) values[i] = Math.max(Math.min(values[i], high), low);
-    return tensorOf(values, x.shape);
-  };
+  const forward = (): tf.Tensor => kernels().clip(x, low, high);
   return differentiable('clip', [x], forward, (dy, [input], y) => [() => where(equal(input, y), dy, 0)]);
 }

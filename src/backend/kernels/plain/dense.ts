@@ -58,6 +58,13 @@ export function activationGradient(dy: Tensor, y: Tensor, activation: FusedActiv
   );
 }
 
+export function clip(x: Tensor, low: number, high: number): Tensor {
+  return tensorOf(
+    floatsOf(x).map((value) => Math.max(Math.min(value, high), low)),
+    x.shape,
+  );
+}
+
 function forEachInSpan({ outer, length, inner }: Span, visit: (whole: number, reduced: number) => void): void {
   for (let item = 0, whole = 0; item < outer; item++) {
     for (let row = 0; row < length; row++) for (let i = 0; i < inner; i++) visit(whole++, item * inner + i);

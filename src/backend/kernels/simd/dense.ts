@@ -70,7 +70,10 @@ function product(heap: Heap, a: Tensor, b: Tensor, shape: Product, { bias, activ
   return y;
 }
 
-type DenseKernels = Pick<Kernels, 'product' | 'activate' | 'activationGradient' | 'sum' | 'spread' | 'softmax'>;
+type DenseKernels = Pick<
+  Kernels,
+  'product' | 'activate' | 'activationGradient' | 'clip' | 'sum' | 'spread' | 'softmax'
+>;
 
 export function denseKernels(heap: Heap): DenseKernels {
   const { run } = heap;
@@ -92,6 +95,11 @@ export function denseKernels(heap: Heap): DenseKernels {
       const dx = heap.create(y.shape);
       run.activationGradient(heap.at(dy), heap.at(y), heap.at(dx), y.size, codeOf(activation));
       return dx;
+    },
+    clip: (x, low, high) => {
+      const y = heap.create(x.shape);
+      run.clip(heap.at(x), heap.at(y), x.size, low, high);
+      return y;
     },
     sum: alongSpan(run.sum),
     spread: alongSpan(run.spread),
