@@ -34,7 +34,7 @@ const RECURRENT = /^(?:RNN|SimpleRNN|GRU|LSTM|ConvLSTM2D|Bidirectional)$/;
 const KEEPS_STOCK_MASK =
   /^(?:Dense|Activation|ReLU|PReLU|\w+Normalization|TimeDistributed|\w*Dropout(?:1D)?|GaussianNoise)$/;
 /** Keras computes other numbers for these under a mask, and tfjs does not. */
-const HEEDS_KERAS_MASK = /^(?:GlobalAveragePooling1D|Add|Multiply|Maximum|Minimum|Softmax)$/;
+const HEEDS_KERAS_MASK = /^(?:GlobalAveragePooling1D|Multiply|Maximum|Minimum|Softmax)$/;
 
 export const startsMask = ({ module, class_name, config }: KerasObjectConfig): boolean =>
   module === 'keras.layers' && (class_name === 'Masking' || (class_name === 'Embedding' && config.mask_zero === true));

@@ -1,6 +1,7 @@
 import { showValue } from '../../../common/values.js';
-import type { Json } from '../../../config/json.js';
-import { isObjectConfig } from '../../../config/object-config.js';
+import { declarationOf, withDefaults } from '../../../config/catalog.js';
+import type { Json, JsonObject } from '../../../config/json.js';
+import { isObjectConfig, type KerasObjectConfig } from '../../../config/object-config.js';
 import { stockClassName } from '../../../config/upgrade/tfjs/stock-classes.js';
 import type { Emitter } from './emitter.js';
 import { add, multiply, onLastAxis, rescale, slice, subtract } from './primitives.js';
@@ -72,6 +73,18 @@ const REWRITES = new Map<string, Rewrite>([
   ['tanh_shrink', (to, x) => subtract(to, x, stockActivation(to, x, 'tanh'))],
 ]);
 
+/** The layers without weights that Keras also takes as the activation of another layer. */
+export const ACTIVATION_LAYERS = new Map<string, (to: Emitter, x: Value, config: JsonObject) => Value>([
+  ['Activation', (to, x, config) => activate(to, x, config.activation)],
+  ['ELU', (to, x, config) => elu(to, x, Number(config.alpha))],
+  ['LeakyReLU', (to, x, config) => relu(to, x, Number(config.alpha ?? config.negative_slope))],
+  [
+    'ReLU',
+    (to, x, config) =>
+      relu(to, x, Number(config.negative_slope), config.max_value as number | null, Number(config.threshold)),
+  ],
+]);
+
 /** The name that a stock layer takes for this activation, if there is one. */
 export function stockActivationName(activation: Json | undefined): string | undefined {
   if (activation === null || activation === undefined) return 'linear';
@@ -84,6 +97,9 @@ export function stockActivationName(activation: Json | undefined): string | unde
 export function activate(to: Emitter, x: Value, activation: Json | undefined): Value {
   const name = stockActivationName(activation);
   if (name) return stockActivation(to, x, name);
+  const layer = isObjectConfig(activation) ? declarationOf(activation, 'layer') : undefined;
+  const ofLayer = layer && ACTIVATION_LAYERS.get(layer.name);
+  if (ofLayer) return ofLayer(to, x, withDefaults(layer, (activation as KerasObjectConfig).config));
   const rewrite = typeof activation === 'string' ? REWRITES.get(activation) : undefined;
   return (
     rewrite?.(to, x) ??

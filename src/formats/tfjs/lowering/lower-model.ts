@@ -15,21 +15,23 @@ import type { Obstacle } from '../../io/content.js';
 import { type Conditions, Emitter, inputValue } from './emitter.js';
 import { identity } from './primitives.js';
 import { ATTENTION_RULES } from './rules/attention.js';
+import { CONVOLUTION_RULES } from './rules/convolution.js';
 import { CORE_RULES } from './rules/core.js';
 import { lowerStockClass } from './rules/custom.js';
 import { lowerMaskOp } from './rules/mask-ops.js';
 import { MERGING_RULES } from './rules/merging.js';
 import { NORMALIZATION_RULES } from './rules/normalization.js';
 import { OP_RULES } from './rules/ops.js';
+import { POOLING_RULES } from './rules/pooling.js';
 import { RECURRENT_RULES } from './rules/recurrent.js';
 import { RESHAPING_RULES } from './rules/reshaping.js';
-import { SPATIAL_RULES } from './rules/spatial.js';
 import type { Step } from './step.js';
 import { type Dims, isValue, lacks, listOf, NO_SHAPE, type StockGraph, sameTensor, type Value } from './value.js';
 
 const LAYER_RULES = {
   ...CORE_RULES,
-  ...SPATIAL_RULES,
+  ...CONVOLUTION_RULES,
+  ...POOLING_RULES,
   ...RESHAPING_RULES,
   ...NORMALIZATION_RULES,
   ...MERGING_RULES,

@@ -1,7 +1,7 @@
 // tfjs's masks are reliable only on a straight path into a recurrent layer. Everything else multiplies by numbers.
 import { tabulate } from './arrays.js';
 import type { Emitter } from './emitter.js';
-import { add, concat, dense, multiply, reduce, rescale, reshape } from './primitives.js';
+import { add, concat, dense, merge, multiply, reduce, rescale, reshape } from './primitives.js';
 import { dimsOf, known, lacks, type Mask, sameMask, type Value } from './value.js';
 
 /** Takes any normal float32 above zero to at least 1. */
@@ -10,7 +10,13 @@ const HUGE = 1e38;
 const NEVER_SEEN = 1e39;
 
 /** The mask as ones and zeros, with a last axis of size 1. */
-export function maskAsNumbers(to: Emitter, { source, padding, reduced, spread }: Mask): Value {
+export function maskAsNumbers(to: Emitter, { source, padding, reduced, spread, anyOf }: Mask): Value {
+  if (anyOf && !spread)
+    return merge(
+      to,
+      'Maximum',
+      anyOf.map((mask) => maskAsNumbers(to, mask)),
+    );
   if (!source || spread) return lacks('a way to carry the mask that reaches this layer');
   const difference = padding ? rescale(to, source, 1, -padding) : source;
   const exceeds = (sign: number): Value => to.emit('ReLU', { max_value: 1 }, rescale(to, difference, sign * HUGE));

@@ -142,6 +142,22 @@ export function project(
   return onLastAxis(to, x, axis, (moved) => dense(to, moved, { kernel }));
 }
 
+/** The elements at these positions of an axis, in this order. */
+export function gather(to: Emitter, x: Value, axis: number, positions: readonly number[]): Value {
+  if (!positions.length) lacks('empty tensors');
+  return project(to, x, axis, positions.length, (from, into) => Number(from === positions[into]));
+}
+
+export function flip(to: Emitter, x: Value, axis: number): Value {
+  const size = known(dimsOf(x)[axis]);
+  return gather(
+    to,
+    x,
+    axis,
+    Array.from({ length: size }, (_, at) => size - 1 - at),
+  );
+}
+
 /** Contracts two tensors of rank 3 over one axis each. */
 export function dot(to: Emitter, a: Value, b: Value, axes: readonly [number, number], normalize = false): Value {
   const dims = [dimsOf(a)[1 - axes[0]], dimsOf(b)[1 - axes[1]]];

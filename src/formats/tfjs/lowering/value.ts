@@ -40,6 +40,8 @@ export interface Mask {
   readonly reduced: boolean;
   /** Repeated along a new last axis, as Keras does on the way to the mask of a concatenation. */
   readonly spread?: boolean;
+  /** In place of a source: it is on where any of these is. */
+  readonly anyOf?: readonly Mask[];
 }
 
 /** A tensor of the stock graph. */
@@ -63,10 +65,20 @@ export const isMask = (item: unknown): item is Mask => typeof item === 'object' 
 export const sameTensor = (a: Value, b: Value): boolean => a.call === b.call && a.index === b.index;
 
 export function sameMask(a: Mask | undefined, b: Mask | undefined): boolean {
+  if (a?.anyOf && a.anyOf.length === b?.anyOf?.length) {
+    return !a.spread === !b.spread && a.anyOf.every((mask, at) => sameMask(mask, b.anyOf?.[at]));
+  }
   if (!a?.source || !b?.source) return !a && !b;
   return (
     sameTensor(a.source, b.source) && a.padding === b.padding && a.reduced === b.reduced && !a.spread === !b.spread
   );
+}
+
+export function unionOf(masks: readonly Mask[]): Mask {
+  const [first, ...rest] = masks;
+  if (rest.every((mask) => sameMask(mask, first))) return first;
+  if (masks.some(({ spread }) => !spread !== !first.spread)) return UNKNOWN_MASK;
+  return { ...UNKNOWN_MASK, spread: first.spread, anyOf: masks.map((mask) => ({ ...mask, spread: false })) };
 }
 
 /** Gives up on stock tfjs. `what` completes the sentence "TensorFlow.js lacks ...". */

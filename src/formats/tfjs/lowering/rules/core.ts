@@ -1,5 +1,5 @@
 import type { KerasObjectConfig } from '../../../../config/object-config.js';
-import { activate, elu, relu, softmax, withActivation } from '../activations.js';
+import { ACTIVATION_LAYERS, activate, softmax, withActivation } from '../activations.js';
 import { lookUp, reshaped, tabulate } from '../arrays.js';
 import { inputValue } from '../emitter.js';
 import { maskAsLogits, zeroMasked } from '../masks.js';
@@ -14,6 +14,7 @@ import {
   type Step,
   stockKeys,
   tensorOf,
+  tensorsOf,
   variablesOf,
 } from '../step.js';
 import { dimAt, dimsOf, known, lacks, listOf, product, type Value } from '../value.js';
@@ -134,11 +135,8 @@ export const CORE_RULES: Rules = {
   EinsumDense: droppingMask(lowerEinsumDense),
   Embedding: lowerEmbedding,
   Masking: lowerMasking,
-  Activation: keepingMask(({ to, config }, x) => activate(to, x, config.activation)),
-  ELU: keepingMask(({ to, config }, x) => elu(to, x, Number(config.alpha))),
-  LeakyReLU: keepingMask(({ to, config }, x) => relu(to, x, Number(config.alpha ?? config.negative_slope))),
-  ReLU: keepingMask(({ to, config }, x) =>
-    relu(to, x, Number(config.negative_slope), config.max_value as number | null, Number(config.threshold)),
+  ...Object.fromEntries(
+    [...ACTIVATION_LAYERS].map(([name, lower]) => [name, keepingMask(({ to, config }, x) => lower(to, x, config))]),
   ),
   PReLU: keepingMask(lowerPRelu),
   Softmax: keepingMask(lowerSoftmax),
@@ -149,10 +147,10 @@ export const CORE_RULES: Rules = {
     keepingMask(({ to, className, config }, x) => to.emit(className, stockKeys(config, 'rate stddev noise_shape'), x)),
   ),
   ...forClasses('SpatialDropout2D SpatialDropout3D', keepingMask(lowerSpatialDropout)),
-  ...forClasses(
-    'Identity ActivityRegularization',
-    keepingMask(({ to }, x) => identity(to, x)),
-  ),
+  ...forClasses('Identity ActivityRegularization', ({ to, input }) => {
+    const outputs = tensorsOf(input).map((x) => ({ ...identity(to, x), mask: x.mask }));
+    return Array.isArray(input) ? outputs : outputs[0];
+  }),
   ...forClasses(
     AUGMENTATIONS,
     droppingMask(({ to }, x) => identity(to, x)),

@@ -1,10 +1,10 @@
 import type { Step } from '../step.js';
-import { ALL_FALSE, ALL_TRUE, isMask, isValue, type Mask, sameMask, UNKNOWN_MASK } from '../value.js';
+import { ALL_FALSE, ALL_TRUE, isMask, isValue, type Mask, UNKNOWN_MASK, unionOf } from '../value.js';
 
 function union(masks: readonly Mask[]): Mask {
   if (masks.includes(ALL_TRUE)) return ALL_TRUE;
-  const [first = ALL_FALSE, ...rest] = masks.filter((mask) => mask !== ALL_FALSE);
-  return rest.every((mask) => sameMask(first, mask)) ? first : UNKNOWN_MASK;
+  const others = masks.filter((mask) => mask !== ALL_FALSE);
+  return others.length ? unionOf(others) : ALL_FALSE;
 }
 
 /**
@@ -34,5 +34,5 @@ export function lowerMaskOp({ className, config, input, args }: Step): Mask | un
   if (className === 'ExpandDims' && isLastAxis && !first.spread) return { ...first, spread: true };
   if (className !== 'Any' || !isLastAxis) return UNKNOWN_MASK;
   if (first.spread) return { ...first, spread: false };
-  return first.reduced ? UNKNOWN_MASK : { ...first, reduced: true };
+  return first.reduced || first.anyOf ? UNKNOWN_MASK : { ...first, reduced: true };
 }

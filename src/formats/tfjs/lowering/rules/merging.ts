@@ -1,7 +1,7 @@
 import { maskAsNumbers, zeroMasked } from '../masks.js';
 import { add, concat, dot, merge, rescale, reshape } from '../primitives.js';
 import { forClasses, type Rules, type Step, tensorsOf } from '../step.js';
-import { dimAt, dimsOf, lacks, type Mask, sameMask, UNKNOWN_MASK, type Value } from '../value.js';
+import { dimAt, dimsOf, lacks, type Mask, sameMask, UNKNOWN_MASK, unionOf, type Value } from '../value.js';
 import { sizesOf } from './spatial.js';
 
 /** tfjs stops normalizing below a length of 3e-4 and Keras below 1e-7. This exact factor closes the gap. */
@@ -9,24 +9,26 @@ const LENGTH_FACTOR = 2 ** 12;
 
 /** Keras keeps a step that any input keeps. */
 function unionOfMasks(parts: readonly Value[]): Mask | undefined {
-  if (parts.some(({ mask }) => !mask)) return undefined;
-  return parts.every(({ mask }) => sameMask(mask, parts[0].mask)) ? parts[0].mask : UNKNOWN_MASK;
+  const masks = parts.flatMap(({ mask }) => mask ?? []);
+  return masks.length < parts.length ? undefined : unionOf(masks);
 }
 
-/** In Keras a masked entry counts as nothing in a sum, and as 1 in a product. */
-function neutralized({ to, className }: Step, x: Value, all: Mask | undefined): Value {
-  if (!x.mask || className === 'Average') return x;
-  const zeroed = zeroMasked(to, x, x.mask);
-  if (className === 'Add' || className === 'Subtract' || sameMask(all, x.mask)) return zeroed;
-  if (className !== 'Multiply' || all) lacks('this merge of differently masked inputs');
-  return add(to, zeroed, rescale(to, maskAsNumbers(to, x.mask), -1, 1));
+/** In Keras a masked entry counts as 1 in a product, and the result is 0 where all are masked. */
+function mergeUnderMasks({ to, className }: Step, parts: readonly Value[], all: Mask | undefined): Value {
+  if (all && parts.every(({ mask }) => sameMask(mask, all))) return zeroMasked(to, merge(to, className, parts), all);
+  if (className !== 'Multiply') lacks('this merge of differently masked inputs');
+  const factors = parts.map((x) =>
+    x.mask ? add(to, zeroMasked(to, x, x.mask), rescale(to, maskAsNumbers(to, x.mask), -1, 1)) : x,
+  );
+  return all ? zeroMasked(to, merge(to, className, factors), all) : merge(to, className, factors);
 }
 
 function lowerMerge(step: Step): Value {
   const { to, className } = step;
-  const given = tensorsOf(step.input);
-  const mask = unionOfMasks(given);
-  const parts = given.map((x) => neutralized(step, x, mask));
+  const parts = tensorsOf(step.input);
+  const mask = unionOfMasks(parts);
+  if (/^(?:Multiply|Maximum|Minimum)$/.test(className) && parts.some((x) => x.mask))
+    return { ...mergeUnderMasks(step, parts, mask), mask };
   if (className === 'Subtract') return { ...add(to, parts[0], rescale(to, parts[1], -1)), mask };
   return { ...merge(to, className, parts), mask };
 }

@@ -1,8 +1,19 @@
 import type { JsonObject } from '../../../../config/json.js';
+import type { KerasObjectConfig } from '../../../../config/object-config.js';
 import type { StoredArray } from '../../../../document/stored-array.js';
 import { constantOf, mapArray, reshaped } from '../arrays.js';
+import type { Emitter } from '../emitter.js';
 import { affine, concat, onLastAxis, rescale, reshape, restate, slice } from '../primitives.js';
-import { droppingMask, keepingMask, namedWeights, type Rules, type Step, stockKeys, variablesOf } from '../step.js';
+import {
+  droppingMask,
+  keepingMask,
+  namedWeights,
+  type Rules,
+  type Step,
+  stockKeys,
+  tensorOf,
+  variablesOf,
+} from '../step.js';
 import { type Dims, dimAt, dimsOf, known, lacks, listOf, product, type Value } from '../value.js';
 
 const KERAS_EPSILON = 1e-7;
@@ -32,8 +43,8 @@ function lowerBatchNormalization(step: Step, given: Value): Value {
   return alongOneAxis(step, given, config.axis, (x) => to.emit('BatchNormalization', stock, x, { weights, part: '' }));
 }
 
-function standardize({ to, config }: Step, x: Value, axes: readonly number[]): Value {
-  const stock = { axis: axes.map((axis) => axis + 1), epsilon: config.epsilon, center: false, scale: false };
+function standardize(to: Emitter, x: Value, axes: readonly number[], epsilon: number): Value {
+  const stock = { axis: axes.map((axis) => axis + 1), epsilon, center: false, scale: false };
   return to.emit('LayerNormalization', stock, x);
 }
 
@@ -46,33 +57,45 @@ function lowerLayerNormalization(step: Step, given: Value): Value {
   const [first, ...rest] = listOf(config.axis);
   if (!rest.length) return alongOneAxis(step, given, first, (x) => emit(x, [-1]));
   if (dimsOf(given).length > MOST_DIMS) lacks('normalization over several axes at this rank');
+  const axes = axesOf(given, config.axis);
+  // Keras shapes these by the axes as they were given, and then reads them in the order of the tensor.
+  for (const name of Object.keys(weights))
+    weights[name] = reshaped(
+      weights[name],
+      axes.map((axis) => known(dimsOf(given)[axis])),
+    );
   return emit(
     given,
-    axesOf(given, config.axis).map((axis) => axis + 1),
+    axes.map((axis) => axis + 1),
   );
 }
 
 /** Beside its negative, x has the mean 0, and so a variance that is its mean square. */
-function lowerRmsNormalization(step: Step, given: Value): Value {
-  const { to, config, state } = step;
-  const [axis, ...rest] = listOf(config.axis);
-  if (rest.length) lacks('RMS normalization over several axes');
-  return alongOneAxis(step, given, axis, (x) => {
-    const last = dimsOf(x).length - 1;
-    const both = standardize(step, concat(to, [x, rescale(to, x, -1)], last), [last]);
-    return affine(to, slice(to, both, last, 0, known(dimsOf(x)[last])), variablesOf(state, 1)[0], undefined, '');
-  });
+function dividedByRms(to: Emitter, x: Value, axes: readonly number[], epsilon: number): Value {
+  if (dimsOf(x).length > MOST_DIMS) lacks('this normalization at this rank');
+  const both = standardize(to, concat(to, [x, rescale(to, x, -1)], axes[0]), axes, epsilon);
+  return slice(to, both, axes[0], 0, known(dimsOf(x)[axes[0]]));
 }
 
-function lowerGroupNormalization(step: Step, given: Value): Value {
-  const { to, config, state } = step;
+function lowerRmsNormalization({ to, config, state }: Step, x: Value): Value {
+  const normalized = dividedByRms(to, x, axesOf(x, config.axis), Number(config.epsilon));
+  return affine(to, normalized, variablesOf(state, 1)[0], undefined, '');
+}
+
+function lowerUnitNormalization({ to, config }: Step, x: Value): Value {
+  const axes = axesOf(x, config.axis);
+  const count = known(product(axes.map((axis) => dimsOf(x)[axis])));
+  return rescale(to, dividedByRms(to, x, axes, KERAS_EPSILON ** 2 / count), count ** -0.5);
+}
+
+function lowerGroupNormalization({ to, config, state }: Step, given: Value): Value {
   const { gamma, beta } = namedWeights(state, affineNames(config));
   return onLastAxis(to, given, dimAt(given, config.axis), (x) => {
     const dims = dimsOf(x);
     const channels = known(dims.at(-1));
     const groups = config.groups === -1 ? channels : Number(config.groups);
     const grouped = reshape(to, x, [product(dims.slice(0, -1)), groups, channels / groups]);
-    return affine(to, reshape(to, standardize(step, grouped, [0, 2]), dims), gamma, beta, '');
+    return affine(to, reshape(to, standardize(to, grouped, [0, 2], Number(config.epsilon)), dims), gamma, beta, '');
   });
 }
 
@@ -118,6 +141,11 @@ export const NORMALIZATION_RULES: Rules = {
   LayerNormalization: keepingMask(lowerLayerNormalization),
   GroupNormalization: keepingMask(lowerGroupNormalization),
   RMSNormalization: droppingMask(lowerRmsNormalization),
+  UnitNormalization: keepingMask(lowerUnitNormalization),
+  // Outside training it only runs its layer, whose kernel is stored normalized.
+  SpectralNormalization: droppingMask(({ config, state, lowerInner }, x) =>
+    tensorOf(lowerInner(config.layer as KerasObjectConfig, state?.children.get('layer'), x)),
+  ),
   Normalization: keepingMask(lowerNormalization),
   Rescaling: keepingMask(lowerRescaling),
   CategoryEncoding: droppingMask(lowerCategoryEncoding),

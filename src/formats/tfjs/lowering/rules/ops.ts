@@ -9,6 +9,8 @@ import {
   concat,
   crop,
   dot,
+  flip,
+  gather,
   identity,
   merge,
   multiply,
@@ -69,12 +71,27 @@ function lowerReduction({ to, className, config }: Step, x: Value): Value {
   return className === 'Mean' ? mean : rescale(to, mean, known(product(axes.map((axis) => dimsOf(x)[axis]))));
 }
 
+function slicePositions(size: number, start: number | null, stop: number | null, step: number): number[] {
+  const [low, high] = step > 0 ? [0, size] : [-1, size - 1];
+  const within = (bound: number): number => Math.min(Math.max(bound < 0 ? bound + size : bound, low), high);
+  const first = start === null ? (step > 0 ? low : high) : within(start);
+  const last = stop === null ? (step > 0 ? high : low) : within(stop);
+  return Array.from({ length: step ? Math.ceil((last - first) / step) : 0 }, (_, at) => first + at * step);
+}
+
 function sliceAxis({ to }: Step, x: Value, axis: number, item: unknown): Value {
   const size = dimsOf(x)[axis];
   if (typeof item === 'number') return pick(to, x, axis, item < 0 ? known(size) + item : item);
   const bounds = isObjectConfig(item) && item.class_name === '__slice__' ? item.config : lacks('this kind of index');
   const { start = null, stop = null, step = null } = bounds;
-  if ((step ?? 1) !== 1 || [start, stop].some((bound) => typeof (bound ?? 0) !== 'number')) lacks('this kind of slice');
+  if ([start, stop, step].some((bound) => typeof (bound ?? 0) !== 'number')) lacks('this kind of slice');
+  if ((step ?? 1) !== 1)
+    return gather(
+      to,
+      x,
+      axis,
+      slicePositions(known(size), start as number | null, stop as number | null, Number(step)),
+    );
   const [from, until] = [Number(start), stop as number | null];
   const before = from < 0 ? Math.max(known(size) + from, 0) : from;
   return crop(to, x, axis, before, until === null ? 0 : until < 0 ? -until : Math.max(known(size) - until, 0));
@@ -164,6 +181,9 @@ export const OP_RULES: Rules = {
   Elu: droppingMask(({ to, config }, x) => elu(to, x, Number(config.alpha))),
   Gelu: droppingMask(({ to, config }, x) =>
     config.approximate ? lacks('a loadable approximate GELU') : activate(to, x, 'gelu'),
+  ),
+  Flip: droppingMask(({ to, config }, x) =>
+    itemsOf(config.axis).reduce((y: Value, axis) => flip(to, y, dimAt(y, axis)), x),
   ),
   Clip: droppingMask(lowerClip),
   GetItem: droppingMask(lowerGetItem),

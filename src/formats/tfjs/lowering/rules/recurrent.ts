@@ -7,7 +7,7 @@ import { HARD_SIGMOID_RATIO, stockActivationName } from '../activations.js';
 import { mapArray } from '../arrays.js';
 import type { Emitter } from '../emitter.js';
 import { withStockMask, zeroMasked } from '../masks.js';
-import { concat, merge } from '../primitives.js';
+import { concat, flip, merge } from '../primitives.js';
 import { forClasses, maskOf, namedWeights, type Rules, type Step, stockKeys, tensorOf, tensorsOf } from '../step.js';
 import { type Dims, dimsOf, lacks, listOf, type Mask, type Value } from '../value.js';
 import { sizesOf, slidDims } from './spatial.js';
@@ -124,7 +124,13 @@ function runLoop(to: Emitter, loop: NamedLoop, sequence: Sequence, isReversed = 
     dims: outputDims(loop, x),
     part: loop.part,
   });
-  return outputsOf({ ...output, stockMask: config.return_sequences ? input.stockMask : undefined }, 1, [loop], x);
+  const outputs = outputsOf(
+    { ...output, stockMask: config.return_sequences ? input.stockMask : undefined },
+    1,
+    [loop],
+    x,
+  );
+  return isReversed && config.return_sequences ? outputs.with(0, flip(to, outputs[0], 0)) : outputs;
 }
 
 function sequenceOf({ input, args }: Step): Sequence {
@@ -176,12 +182,16 @@ function lowerRecurrent(step: Step): Value | Value[] {
   return finish(to, runLoop(to, loopOf(className, config, state), sequence), 1, config, sequence.mask);
 }
 
+/** tfjs makes the backward layer from the forward one. */
+function isMirrored(loops: NamedLoop[]): boolean {
+  if (loops.some(isResetAfter) || loops[0].className !== loops[1].className) return false;
+  const [forward, backward] = loops.map((loop) => stockLoop(loop).config);
+  return jsonEquals(backward, { ...forward, go_backwards: true });
+}
+
 function stockBidirectional({ to, config }: Step, loops: NamedLoop[], sequence: Sequence): Value[] {
   const { x, mask, initial } = sequence;
   const [forward, backward] = loops.map(stockLoop);
-  const isMirror =
-    loops[0].className === loops[1].className && jsonEquals(backward.config, { ...forward.config, go_backwards: true });
-  if (!isMirror || forward.config.go_backwards) lacks('a backward layer that differs from the forward one');
   checkSequence(to, loops[0], sequence);
   const inner = loops[0].className.toLowerCase();
   const weights = [forward, backward].flatMap((loop, at) =>
@@ -202,10 +212,10 @@ function stockBidirectional({ to, config }: Step, loops: NamedLoop[], sequence: 
   return outputsOf({ ...output, stockMask }, config.merge_mode === null ? 2 : 1, loops, x);
 }
 
-function unrolledBidirectional({ to, config }: Step, loops: NamedLoop[], sequence: Sequence): Value[] {
-  if (loops[0].config.go_backwards) lacks('a forward layer that goes backwards');
+function separateDirections({ to, config }: Step, loops: NamedLoop[], sequence: Sequence): Value[] {
+  const half = sequence.initial.length / 2;
   const runs = loops.map((loop, at) =>
-    runLoop(to, loop, { ...sequence, initial: sequence.initial.slice(at, at + 1) }, at === 1),
+    runLoop(to, loop, { ...sequence, initial: sequence.initial.slice(at * half, (at + 1) * half) }, at === 1),
   );
   const both = runs.map(([output]) => output);
   const mergeClass = MERGE_CLASSES.get(String(config.merge_mode));
@@ -222,9 +232,9 @@ function lowerBidirectional(step: Step): Value | Value[] {
     return loopOf(layer.className, own, state?.children.get(`${part}_layer`), part);
   });
   if (loops.some(({ className }) => className === 'ConvLSTM2D')) lacks('a bidirectional ConvLSTM2D');
-  if (isResetAfter(loops[0]) !== isResetAfter(loops[1])) lacks('a backward layer that differs from the forward one');
+  if (loops[0].config.go_backwards) lacks('a forward layer that goes backwards');
   const sequence = sequenceOf(step);
-  const outputs = (isResetAfter(loops[0]) ? unrolledBidirectional : stockBidirectional)(step, loops, sequence);
+  const outputs = (isMirrored(loops) ? stockBidirectional : separateDirections)(step, loops, sequence);
   const { return_sequences } = loops[0].config;
   const settings = { return_sequences, zero_output_for_mask: return_sequences };
   return finish(to, outputs, config.merge_mode === null ? 2 : 1, settings, sequence.mask);
