@@ -1,6 +1,7 @@
 // Bundles each entry point. One build with shared chunks keeps a single registry, and few files start faster than many.
 import { readdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { tfjsShims } from './tfjs-shims.mjs';
 
 rmSync('dist', { recursive: true, force: true });
 await build({
@@ -14,5 +15,6 @@ await build({
   target: 'node20',
   packages: 'external',
   external: ['node:*'],
+  plugins: [tfjsShims],
   logLevel: 'warning',
 });
