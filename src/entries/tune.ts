@@ -2,6 +2,16 @@ export { type Fold, type ResampleOptions, type Resampling, resample } from '../d
 export { accuracy, auc, logLoss, mae, r2, rmse } from '../data/scores.js';
 export type { Executor } from '../tune/executors/executor.js';
 export type { Job, Objective, Outcome, Prediction, Trial } from '../tune/executors/job.js';
+export { type BlockContext, type BlockFunction, block } from '../tune/models/block.js';
+export { blockSearch, modelSearch } from '../tune/models/index.js';
+export type {
+  BlockSearchOptions,
+  BuildContext,
+  EvolutionOptions,
+  ModelSearch,
+  ModelSearchOptions,
+} from '../tune/models/options.js';
+export { tune } from '../tune/models/tunables.js';
 export { type RunOptions, runSearch } from '../tune/run-search.js';
 export { gpSampler } from '../tune/samplers/gp/sampler.js';
 export { type GridOptions, gridSampler } from '../tune/samplers/grid.js';

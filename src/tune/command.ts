@@ -44,6 +44,11 @@ export async function tuneModule(path: string, flags: TuneFlags): Promise<string
   }
   const storage = storageFor(search, source, flags);
   const study = await conduct(search, source, { ...options, storage, progress: !quiet });
+  if (out && search.finalFit) {
+    if (!quiet) console.error(`Training the model of trial ${study.selectBest().number} on all rows`);
+    const [model, { saveModel }] = await Promise.all([search.finalFit(study), import('../saving/save-model.js')]);
+    await saveModel(model, out).finally(() => model.dispose());
+  }
   const summary = { directory: typeof storage === 'string' ? storage : undefined, ...summarizeStudy(study), out };
   return json ? JSON.stringify(summary, null, 2) : describeStudy(summary);
 }

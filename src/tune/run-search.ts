@@ -69,7 +69,7 @@ export async function conduct(search: Search, source: SearchSource | undefined, 
 
 /** Runs a search to its end, or resumes it. To use other processes or machines, give the path of its module. */
 export async function runSearch<S extends Space = Space>(
-  search: Search<S> | string | URL,
+  search: Search<S> | Promise<Search<S>> | string | URL,
   options: RunOptions<ParamsOf<S>> = {},
 ): Promise<Study<ParamsOf<S>>> {
   const known = ['workers', 'redis', 'args', 'seed', 'storage', 'sampler', 'keep', ...OPTIMIZE_OPTIONS];
@@ -81,6 +81,6 @@ export async function runSearch<S extends Space = Space>(
       remedy: 'Keep the search in one module, and the call of runSearch in another.',
     });
   }
-  const loaded = source ? await loadSearch(source) : defineSearch(search as unknown as Search);
+  const loaded = source ? await loadSearch(source) : defineSearch((await search) as unknown as Search);
   return (await conduct(loaded, source, options as RunOptions)) as unknown as Study<ParamsOf<S>>;
 }

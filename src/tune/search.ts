@@ -1,21 +1,22 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { LayersModel as Model } from '@tensorflow/tfjs-layers';
 import { wrongArgument } from '../common/arguments.js';
 import { KerasmithError, wrapError } from '../common/errors.js';
 import { refuseUnknownOptions } from '../common/values.js';
+import type { Model } from '../models/model.js';
 import type { Objective } from './executors/job.js';
 import type { Params, ParamsOf, Space } from './space/parameters.js';
 import { STUDY_OPTIONS, type StudyOptions } from './study/create-study.js';
+import type { TrialRecord } from './study/records.js';
 import type { StudyResults } from './study/results.js';
 import { OPTIMIZE_OPTIONS, type OptimizeOptions } from './study/study.js';
 
 /** A whole search as a value: what to tune, how, and for how long. A search module exports one. */
 export interface Search<S extends Space = Space> extends StudyOptions<S>, OptimizeOptions<ParamsOf<S>> {
   objective: Objective<ParamsOf<S>>;
-  /** Trains the best trial's model on all rows. The searches over models have this. */
-  finalFit?(study: StudyResults<ParamsOf<S>>): Promise<Model>;
+  /** Trains a trial's model (by default the best's) on all rows. The searches over models have this. */
+  finalFit?(study: StudyResults<ParamsOf<S>>, trial?: TrialRecord<ParamsOf<S>>): Promise<Model>;
 }
 
 /** Where each process finds a search: a module whose default export is the search, or a function that makes it. */

@@ -21,6 +21,8 @@ export interface Job {
   study: string;
   number: number;
   params: Params;
+  /** What the sampler had to say beyond the parameters. */
+  details: Details;
   /** Depends only on the study's seed, the trial's number and the fold. */
   seed: number;
   /** The rows are empty in a study without folds. */
@@ -53,7 +55,7 @@ export type Outcome = { output: JobOutput; fault?: undefined } | { fault: Fault;
 
 /** A trial's view of the study. */
 export interface Trial<P = Params>
-  extends Pick<Job, 'number' | 'seed' | 'fold' | 'initialEpoch' | 'epochs' | 'checkpoint'> {
+  extends Pick<Job, 'number' | 'details' | 'seed' | 'fold' | 'initialEpoch' | 'epochs' | 'checkpoint'> {
   params: P;
   /** Records the next epoch. True means that the scheduler has given up on this trial: stop, and return the score. */
   report(score: number | Metrics): boolean;
@@ -92,10 +94,11 @@ export class Attempt {
   private bestLoss = Number.POSITIVE_INFINITY;
 
   constructor(private readonly job: Job) {
-    const { number, seed, fold, initialEpoch, epochs, checkpoint } = job;
+    const { number, details, seed, fold, initialEpoch, epochs, checkpoint } = job;
     this.trial = {
       number,
       params: structuredClone(job.params),
+      details,
       seed,
       fold,
       initialEpoch,

@@ -10,19 +10,22 @@ export type Params = Record<string, Value>;
 /** For each of some earlier parameters: its value, a list of values, or `{ min, max }`. All must hold. */
 export type Condition = Readonly<Record<string, Value>>;
 
+/** A condition, or a list of which one must hold. */
+export type When = Condition | readonly Condition[];
+
 export interface NumberParameter {
   readonly type: 'float' | 'int';
   readonly low: number;
   readonly high: number;
   readonly log: boolean;
   readonly step?: number;
-  readonly when?: Condition;
+  readonly when?: When;
 }
 
 export interface ChoiceParameter {
   readonly type: 'choice';
   readonly values: readonly Value[];
-  readonly when?: Condition;
+  readonly when?: When;
 }
 
 /** One thing to tune, as plain data. `Type` is what a trial gets for it. */
@@ -40,10 +43,10 @@ export interface RangeOptions {
   log?: boolean;
   /** The gap between allowed values; with `log`, their ratio. */
   step?: number;
-  when?: Condition;
+  when?: When;
 }
 
-type Conditional<Type, Options> = Parameter<Options extends { when: Condition } ? Type | undefined : Type>;
+type Conditional<Type, Options> = Parameter<Options extends { when: When } ? Type | undefined : Type>;
 
 export function isValue(value: unknown): value is Value {
   if (Array.isArray(value)) return value.every(isValue);
@@ -76,7 +79,7 @@ function numberParameter(
   return { type, low, high, log, ...(step !== undefined && { step }), ...(when && { when }) };
 }
 
-function choiceParameter(values: readonly Value[], options: { when?: Condition } = {}): ChoiceParameter {
+function choiceParameter(values: readonly Value[], options: { when?: When } = {}): ChoiceParameter {
   refuseUnknownOptions('hp.choice', options, ['when']);
   if (!Array.isArray(values) || !values.length) throw wrongArgument('The choices', 'a list of at least one', values);
   const seen = new Set<string>();
@@ -106,13 +109,13 @@ export const hp = {
   ): Conditional<number, Options> {
     return numberParameter('int', low, high, options);
   },
-  choice<const Type extends Value, Options extends { when?: Condition } = object>(
+  choice<const Type extends Value, Options extends { when?: When } = object>(
     values: readonly Type[],
     options?: Options,
   ): Conditional<Type, Options> {
     return choiceParameter(values, options);
   },
-  boolean<Options extends { when?: Condition } = object>(options?: Options): Conditional<boolean, Options> {
+  boolean<Options extends { when?: When } = object>(options?: Options): Conditional<boolean, Options> {
     return choiceParameter([false, true], options);
   },
 };

@@ -5,7 +5,7 @@ import type { RandomStream } from '../../common/random.js';
 import { range } from '../../common/statistics.js';
 import { isPlainObject, ownValue, showValue } from '../../common/values.js';
 import { type Dimension, dimensionOf } from './dimension.js';
-import { isParameter, isValue, type Params, type Space, type Value } from './parameters.js';
+import { type Condition, isParameter, isValue, type Params, type Space, type Value } from './parameters.js';
 
 const same = (a: Value, b: Value): boolean => a === b || JSON.stringify(a) === JSON.stringify(b);
 
@@ -32,7 +32,7 @@ function allows(dimension: Dimension, value: Value): boolean {
   return dimension.levels === Number.POSITIVE_INFINITY || dimension.fromUnit(dimension.toUnit(value)) === value;
 }
 
-function checkCondition({ name, parameter: { when = {} } }: Dimension, earlier: readonly Dimension[]): void {
+function checkCondition(name: string, when: Condition, earlier: readonly Dimension[]): void {
   if (!isPlainObject(when) || !isValue(when)) {
     throw wrongArgument(`The condition of "${name}"`, 'an object such as { depth: { min: 2 } }', when);
   }
@@ -65,13 +65,15 @@ export class SearchSpace {
         throw wrongArgument(`The parameter "${name}"`, 'made by hp.float, hp.int, hp.choice or hp.boolean', parameter);
       }
       const dimension = dimensionOf(name, parameter);
-      checkCondition(dimension, this.dimensions);
+      for (const when of [parameter.when ?? []].flat()) checkCondition(name, when, this.dimensions);
       this.dimensions.push(dimension);
     }
   }
 
   isActive({ parameter: { when } }: Dimension, params: Params): boolean {
-    return !when || Object.entries(when).every(([name, wanted]) => satisfies(ownValue(params, name), wanted));
+    const holds = (condition: Condition): boolean =>
+      Object.entries(condition).every(([name, wanted]) => satisfies(ownValue(params, name), wanted));
+    return !when || [when].flat().some(holds);
   }
 
   /** Asks `choose` for each parameter whose condition holds. */

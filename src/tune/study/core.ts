@@ -95,6 +95,7 @@ export class StudyCore {
       study: header.id,
       number,
       params,
+      details: { ...trial.details },
       seed: fold === 0 ? trial.seed : seedFrom(trial.seed, fold),
       fold: { index: fold, train: [...rows.train], validation: [...rows.validation] },
       // Without a checkpoint there is nothing to go on from, and the trial starts again.

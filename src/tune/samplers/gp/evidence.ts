@@ -17,7 +17,7 @@ const ADDITIVE = 1;
 const NOISE = 2;
 const BEND = 3;
 const LEAST_NOISE = 1e-8;
-const USUAL_LENGTH = 0.25;
+const USUAL_LENGTH = 0.4;
 /** How far apart two choices are expected to be, as a share of a range. */
 const CHOICE_GAP = 0.4;
 
