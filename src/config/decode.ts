@@ -32,6 +32,8 @@ export interface Expectation {
 
 /** What a decoded object may offer, beyond its constructor. */
 interface Revivable {
+  /** Its `build_config` counts even in a graph. */
+  buildsBeforeCalls?: boolean;
   buildFromConfig?(config: JsonObject): void;
   compileFromConfig?(config: JsonObject): void;
   own?(resource: Disposable): unknown;
@@ -235,7 +237,7 @@ export class Decoder {
     const { build_config: build, compile_config: compile } = object;
     try {
       // A graph builds its layers by calling them, on shapes that it has worked out itself.
-      if (build && !Object.hasOwn(object, 'inbound_nodes')) this.run(() => instance.buildFromConfig?.(build));
+      if (build && (instance.buildsBeforeCalls || !Object.hasOwn(object, 'inbound_nodes'))) this.run(() => instance.buildFromConfig?.(build));
       if (compile && this.compile && Object.keys(compile).length) this.run(() => instance.compileFromConfig?.(compile));
     } catch (error) {
       throw wrapError(error, 'INVALID_CONFIG', '', { path: path || undefined });

@@ -64,7 +64,7 @@ const holdsTensors = (value: unknown): boolean => collect(value, isTensor).lengt
 function withMasks(layer: Layer, inputs: unknown, args: CallArgs): CallArgs {
   const { inputKey, names, closed } = signatureOf(layer);
   const others = Object.keys(args).filter((name) => holdsTensors(args[name]));
-  const filled = { ...args };
+  const filled = copyFloatMarks(args, { ...args });
   // With a second tensor argument, such as an initial state, Keras no longer fills in `mask`.
   if (!holdsTensors(args.mask)) filled.mask = others.length === 0 || !closed ? masksOf(inputs) : undefined;
   for (const name of others.length ? [inputKey, ...others] : []) {

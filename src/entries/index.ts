@@ -66,3 +66,4 @@ export type {
   FitDatasetOptions,
   FitOptions,
 } from '../training/options.js';
+export { ops } from '../layers/ops/index.js';

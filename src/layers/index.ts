@@ -5,6 +5,7 @@ import './activations/index.js';
 import './constraints/index.js';
 import './initializers/index.js';
 import * as layers from './namespace.js';
+import './ops/index.js';
 import './regularizers/index.js';
 
 registerBuiltInClasses(layers);

@@ -23,9 +23,10 @@ import type { AnyLayer } from '../engine/tfjs-internals.js';
 const firstCallOf = (entry: LayerEntry): number => (entry.config.output_layers === undefined ? 0 : 1);
 
 function pythonArguments({ layer, inputs, args }: GraphNode): { args: unknown[]; kwargs: Record<string, unknown> } {
-  const { keys, names, closed } = signatureOf(layer);
+  const { inputKey, keys, names, closed } = signatureOf(layer);
   const style = isOwnLayer(layer) ? layer.callStyle : 'plain';
   const positional = style === 'named' ? [] : style === 'spread' ? [inputs].flat() : [inputs];
+  if (isMarkedFloat(args, inputKey)) markFloat(positional, 0);
   const rest = new Map(Object.entries(args));
   for (const name of style === 'plain' ? names : []) {
     // Layers take only tensors by position.
@@ -85,6 +86,9 @@ function bindArguments(layer: AnyLayer, positional: unknown[], keywords: Record<
   const { inputKey, names } = signatureOf(layer);
   const args: CallArgs = {};
   for (const [key, value] of Object.entries(keywords)) if (key !== inputKey) setKey(args, camelCase(key), value);
+  for (const key of Object.keys(keywords)) if (isMarkedFloat(keywords, key)) markFloat(args, camelCase(key));
+  // The first operand of an op may be a number, as in `2.0 * x`.
+  if (isMarkedFloat(positional, 0)) markFloat(args, inputKey);
   const isSpread = positional.length > names.length + 1 || (isOwnLayer(layer) && layer.callStyle === 'spread');
   if (isSpread) {
     if (isOwnLayer(layer)) layer.callStyle = 'spread';

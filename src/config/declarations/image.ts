@@ -6,8 +6,8 @@ const dataFormat = field.choice(['channels_last', 'channels_first', null], 'chan
 /** What every image layer takes. */
 export const IMAGE_KEYS = { data_format: dataFormat, bounding_box_format: field.sparse(field.string(null)) };
 
-function declareImageLayer<Keys extends Fields>(name: string, keys: Keys): Declaration<typeof IMAGE_KEYS & Keys> {
-  return declareLayer(name, { ...IMAGE_KEYS, ...keys }, { inputArg: 'data', callArgs: ['training'] });
+function declareImageLayer<Keys extends Fields>(name: string, keys: Keys, neverWritten?: string[]): Declaration<typeof IMAGE_KEYS & Keys> {
+  return declareLayer(name, { ...IMAGE_KEYS, ...keys }, { inputArg: 'data', callArgs: ['training'], neverWritten });
 }
 
 const seed = field.integer(null);
@@ -61,7 +61,7 @@ export const RANDOM_ROTATION = declareImageLayer('RandomRotation', {
   ...WARP,
   // Keras 3.0 wrote this key and never read it.
   value_range: field.sparse(RANGE.value_range),
-});
+}, ['value_range']);
 export const RANDOM_ZOOM = declareImageLayer('RandomZoom', {
   height_factor: field.numbers(),
   width_factor: field.numbers(null),

@@ -10,7 +10,7 @@ const BIN_MODES = ['int', 'one_hot', 'multi_hot', 'count'] as const;
 /** A 64-bit key, or two of them. */
 type Salt = number | bigint | (number | bigint)[];
 
-const VOCABULARY_KEYS = {
+export const VOCABULARY_KEYS = {
   max_tokens: field.size(null),
   output_mode: field.choice(TOKEN_MODES, 'int'),
   sparse: field.boolean(false),
@@ -49,8 +49,8 @@ export const TEXT_VECTORIZATION = declareLayer(
   'TextVectorization',
   {
     ...VOCABULARY_KEYS,
-    standardize: field.any<unknown>()('lower_and_strip_punctuation'),
-    split: field.any<unknown>()('whitespace'),
+    standardize: field.any<'lower_and_strip_punctuation' | 'lower' | 'strip_punctuation' | ((text: string) => string) | null>()('lower_and_strip_punctuation'),
+    split: field.any<'whitespace' | 'character' | ((text: string) => string[]) | null>()('whitespace'),
     ngrams: field.integers(null),
     output_sequence_length: field.count(null),
     ragged: field.onlyDefault(field.boolean(false), 'TensorFlow.js has no ragged tensors'),
@@ -80,7 +80,7 @@ export const DISCRETIZATION = declareLayer('Discretization', {
   epsilon: field.nonNegative(0.01),
   output_mode: field.choice(BIN_MODES, 'int'),
   sparse: field.boolean(false),
-});
+}, { neverWritten: ['trainable'] });
 
 export const HASHING = declareLayer('Hashing', {
   num_bins: field.size(),
@@ -127,7 +127,7 @@ function pipelineMembers({ layers }: JsonObject): Record<string, KerasObjectConf
 export const PIPELINE = declareLayer(
   'Pipeline',
   { layers: field.layers() },
-  { callArgs: ['training', 'mask'], sublayers: pipelineMembers },
+  { callArgs: ['training', 'mask'], sublayers: pipelineMembers, neverWritten: ['trainable', 'dtype'] },
 );
 
 export const MEL_SPECTROGRAM = declareLayer('MelSpectrogram', {

@@ -92,3 +92,7 @@ export function throughFloat(xs: tf.Tensor[], compute: (xs: tf.Tensor[]) => tf.T
   if (dtype === 'float32') return compute(xs);
   return cast(checkExact(compute(xs.map((x) => asFloat(checkExact(x))))), dtype);
 }
+
+export function roundToEven(x: number): number {
+  return Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
+}

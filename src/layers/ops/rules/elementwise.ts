@@ -1,8 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import * as ops from '../../../backend/ops/index.js';
-import { KerasmithError } from '../../../common/errors.js';
 import { floatTensorOf } from '../../plain-values.js';
-import { cast, heldDtype, mapOnHost, promoted } from '../dtypes.js';
+import { cast, heldDtype, mapOnHost, promoted, roundToEven } from '../dtypes.js';
 import { absolute } from '../norms.js';
 import { broadcastSpec, type OpRule, type OpRules, type Spec, sameSpec } from '../rule.js';
 import { divideOrZero } from '../scans.js';
@@ -46,10 +45,6 @@ function equality(wanted: boolean): OpRule {
 }
 
 const predicate = (holds: (x: number) => boolean): OpRule => test((x) => mapOnHost([x], 'bool', holds));
-
-function roundToEven(x: number): number {
-  return Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
-}
 
 function remainder(a: number, b: number): number {
   const rest = a % b;
@@ -178,10 +173,7 @@ export const ELEMENTWISE: OpRules = {
   },
   Where: {
     dtype: 'unchanged',
-    spec: (xs) => {
-      if (xs.length !== 3) throw new KerasmithError('UNSUPPORTED', 'where needs a condition and two values');
-      return { ...broadcastSpec(xs), dtype: promoted([xs[1].dtype, xs[2].dtype, 'bool']) };
-    },
+    spec: (xs) => ({ ...broadcastSpec(xs), dtype: promoted([xs[1].dtype, xs[2].dtype, 'bool']) }),
     run: ([condition, a, b], _, [{ dtype }]) => ops.where(cast(condition, 'bool'), cast(a, dtype), cast(b, dtype)),
   },
 
