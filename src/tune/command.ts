@@ -31,8 +31,7 @@ function storageFor(
   );
 }
 
-/** Runs `kerasmith tune SEARCH.mjs`, and gives what to print. */
-export async function tuneModule(path: string, flags: TuneFlags): Promise<string> {
+async function runModule(path: string, flags: TuneFlags): Promise<string> {
   const { out, runsDir: _, name: __, set, json, quiet, ...options } = flags;
   const source = sourceOf(path, set);
   const search = await loadSearch(source);
@@ -51,4 +50,13 @@ export async function tuneModule(path: string, flags: TuneFlags): Promise<string
   }
   const summary = { directory: typeof storage === 'string' ? storage : undefined, ...summarizeStudy(study), out };
   return json ? JSON.stringify(summary, null, 2) : describeStudy(summary);
+}
+
+/** Runs `kerasmith tune SEARCH.mjs`, and gives what to print. What the module prints goes to standard error. */
+export async function tuneModule(path: string, flags: TuneFlags): Promise<string> {
+  const { write } = process.stdout;
+  process.stdout.write = process.stderr.write.bind(process.stderr);
+  return runModule(path, flags).finally(() => {
+    process.stdout.write = write;
+  });
 }

@@ -10,9 +10,7 @@ import { createStudy, STUDY_OPTIONS, type StudyOptions } from './study/create-st
 import { OPTIMIZE_OPTIONS, type OptimizeOptions, type Study } from './study/study.js';
 
 /** Where trials run. The rest override the search's own settings. */
-export interface RunOptions<P = Params>
-  extends Pick<StudyOptions, 'seed' | 'storage' | 'sampler' | 'keep'>,
-    OptimizeOptions<P> {
+export interface RunOptions<P = Params> extends Pick<StudyOptions, 'seed' | 'storage' | 'sampler'>, OptimizeOptions<P> {
   /** How many child processes run trials; with `redis`, how many jobs are queued at once. */
   workers?: number;
   /** The URL of a Redis server, from which `kerasmith worker` takes the trials. */
@@ -56,6 +54,9 @@ export async function conduct(search: Search, source: SearchSource | undefined, 
     ...search,
     ...Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined)),
   };
+  if (overrides.sampler && typeof search.sampler === 'object' && search.sampler.parents) {
+    throw new KerasmithError('INVALID_ARGUMENT', `A search by ${search.sampler.name} cannot take another sampler`);
+  }
   const executor = await executorFor(settings, source, { workers, redis });
   let study: Study | undefined;
   try {
@@ -72,7 +73,7 @@ export async function runSearch<S extends Space = Space>(
   search: Search<S> | Promise<Search<S>> | string | URL,
   options: RunOptions<ParamsOf<S>> = {},
 ): Promise<Study<ParamsOf<S>>> {
-  const known = ['workers', 'redis', 'args', 'seed', 'storage', 'sampler', 'keep', ...OPTIMIZE_OPTIONS];
+  const known = ['workers', 'redis', 'args', 'seed', 'storage', 'sampler', ...OPTIMIZE_OPTIONS];
   refuseUnknownOptions('runSearch', options, known);
   const source = typeof search === 'string' || search instanceof URL ? sourceOf(search, options.args) : undefined;
   if (!source && options.args) throw new KerasmithError('INVALID_ARGUMENT', 'Only a search module takes args');

@@ -86,7 +86,7 @@ it('tells a wrong call from a failure', async () => {
   const directory = scratch();
   searchModule(
     directory,
-    `export default { space: { x: hp.float(0, 1) }, trials: 2, objective() { throw new Error('no data'); } };`,
+    `export default { space: { x: hp.float(0, 1) }, trials: 2, objective() { console.log('loading'); throw new Error('no data'); } };`,
   );
   const run = (...args: string[]) => startCommand(directory, 'tune', ...args).ended;
   expect(await run('search.mjs', '--trials', '0')).toMatchObject({ code: 2 });

@@ -1,6 +1,7 @@
 import { requireInteger, shareOf, wrongArgument } from '../../common/arguments.js';
 import { KerasmithError } from '../../common/errors.js';
 import { RandomStream } from '../../common/random.js';
+import { range } from '../../common/statistics.js';
 import { ownValue, refuseUnknownOptions } from '../../common/values.js';
 import { type Dimension, regularLevels } from '../space/dimension.js';
 import type { Params, Value } from '../space/parameters.js';
@@ -37,6 +38,10 @@ function product(space: SearchSpace, levels: NonNullable<GridOptions['levels']>)
   return rows;
 }
 
+function drawOrder(points: number, count: number, seed: number): number[] {
+  return count === points ? range(points) : [...new RandomStream(seed).permutation(points).subarray(0, count)];
+}
+
 /** Tries each point of a grid, or each of some rows, once. */
 export function gridSampler(options: GridOptions = {}): Sampler {
   refuseUnknownOptions('gridSampler', options, ['levels', 'rows', 'fraction']);
@@ -45,6 +50,8 @@ export function gridSampler(options: GridOptions = {}): Sampler {
   if (rows && !(Array.isArray(rows) && rows.length)) throw wrongArgument('rows', 'a list of at least one row', rows);
   if (!(fraction > 0 && fraction <= 1)) throw wrongArgument('fraction', 'above 0 and at most 1', fraction);
   const grids = new WeakMap<SearchSpace, Params[]>();
+  // Each study has a space object of its own, so what one has tried is not skipped in another.
+  const queues = new WeakMap<SearchSpace, number[]>();
   const gridOf = (space: SearchSpace): Params[] => {
     const known = grids.get(space);
     if (known) return known;
@@ -61,9 +68,10 @@ export function gridSampler(options: GridOptions = {}): Sampler {
     size,
     suggest: ({ space, seed, isNew }) => {
       const grid = gridOf(space);
-      const drawn = fraction < 1 && new RandomStream(seed).permutation(grid.length).subarray(0, size(space));
-      const params = (drawn ? Array.from(drawn, (index) => grid[index]) : grid).find(isNew);
-      return params && { params };
+      const queue = queues.get(space) ?? drawOrder(grid.length, size(space), seed).reverse();
+      queues.set(space, queue);
+      while (queue.length && !isNew(grid[queue[queue.length - 1]])) queue.pop();
+      return queue.length ? { params: grid[queue[queue.length - 1]] } : undefined;
     },
   };
 }

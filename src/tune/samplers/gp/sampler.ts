@@ -10,7 +10,7 @@ import { filled, maximize } from './maximize.js';
 
 /** The opening keeps to this much of each long range: a point near a wall says little about the inside. */
 const OPENING_SPAN = 0.7;
-/** Every other trial looks only for gains above this share of the losses' range, so that polishing cannot take all. */
+/** Every third trial looks only for gains above this share of the losses' range, so that polishing cannot take all. */
 const BOLD_MARGIN = 0.05;
 const LEADERS = 5;
 
@@ -35,7 +35,7 @@ function likeliestImprovement(context: SamplerContext): Params | undefined {
   const ordered = space.dimensions.map((dimension) => dimension.ordered);
   const points = observations.map(({ point }) => point);
   const failed = finished.filter(({ state }) => state === 'failed').map(pointOf);
-  const margin = number % 2 ? 0 : BOLD_MARGIN;
+  const margin = number % 3 ? 0 : BOLD_MARGIN;
   const factors = [expectedImprovement(ordered, observations, [...failed, ...pending.map(pointOf)], margin)];
   if (failed.length) factors.push(chanceOfSuccess(ordered, points, failed));
   const merit: Merit = (point, gradient) => sum(factors.map((factor) => factor(point, gradient)));
