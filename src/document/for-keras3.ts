@@ -8,6 +8,7 @@ import { historiesIn, inputHistoriesOf } from '../config/upgrade/tensors.js';
 import { rewriteHardSigmoid } from './hard-sigmoid.js';
 import type { ModelDocument, NamedArray, ObjectState } from './model-document.js';
 import { arraysIn } from './structure.js';
+import { warnOfPythonTwins } from './tfjs/python-twins.js';
 import { isOpaque, type LayerPart, partsOf, pathsIn, slotsOf, stateAt } from './weight-slots.js';
 
 function copyState(
@@ -91,6 +92,7 @@ function placeFlatLists({ config, state }: ModelDocument): void {
 
 /** The document as Keras 3 can read it, with the same predictions. A format that has flat lists keeps them. */
 export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): ModelDocument {
+  warnOfPythonTwins(document.config);
   const copy = withoutSlashes(document);
   rewriteHardSigmoid(copy);
   if (!keepFlat) placeFlatLists(copy);

@@ -5,6 +5,7 @@ import { extendCodec } from '../config/extensions.js';
 import { Model } from '../models/index.js';
 import { isStockModel } from './classes.js';
 import { stockCodec } from './codec.js';
+import { compileConfigOf } from './describe.js';
 import { warnOfLeakedMasks } from './masks.js';
 import { viewOf } from './view.js';
 
@@ -15,7 +16,10 @@ export function withOwnModel<Result>(model: unknown, caller: string, action: (mo
   if (model instanceof Model) return action(model);
   if (isStockModel(model)) {
     warnOfLeakedMasks(model, caller);
-    return action(viewOf(model));
+    const view = viewOf(model);
+    const compileConfig = compileConfigOf(model);
+    if (compileConfig) view.compileFromConfig(compileConfig);
+    return action(view);
   }
   const hint =
     model instanceof layers.Layer && !(model instanceof LayersModel) ? 'Put the layer in a model first.' : undefined;

@@ -1,7 +1,8 @@
 import type { LayersModel } from '@tensorflow/tfjs-layers';
 import { messageOf } from '../common/errors.js';
 import { warn } from '../common/warnings.js';
-import { cloneJson, type Json } from '../config/json.js';
+import { cloneJson, type Json, type JsonObject } from '../config/json.js';
+import { upgradeTfjsConfig } from '../config/upgrade/tfjs/index.js';
 import type { ModelDocument } from '../document/model-document.js';
 import { documentFromTfjs } from '../document/tfjs/from-tfjs.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
@@ -19,7 +20,7 @@ function trainingConfigOf(model: LayersModel): Json | undefined {
       metrics: Array.isArray(metrics) || Object.keys(metrics ?? {}).length ? metrics : null,
     });
   } catch (error) {
-    warn(`The model "${model.name}" is saved uncompiled, since ${messageOf(error)}.`);
+    warn(`The model "${model.name}" loses its compile settings, since ${messageOf(error)}.`);
     return undefined;
   }
 }
@@ -29,4 +30,20 @@ export function describeStock(layer: AnyLayer, isCompiled = false): ModelDocumen
   const trainingConfig = isCompiled && isStockModel(layer) ? trainingConfigOf(layer) : undefined;
   const weights = layer.built || isStockModel(layer) ? namedStockWeights(layer) : undefined;
   return documentFromTfjs(topologyOf(layer), weights, { isFile: false, trainingConfig });
+}
+
+/** Undefined for a model that is not compiled. */
+export function compileConfigOf(model: LayersModel): JsonObject | undefined {
+  const trainingConfig = trainingConfigOf(model);
+  if (!trainingConfig) return undefined;
+  // Of the model, only the names of its outputs matter here.
+  const config = {
+    name: model.name,
+    layers: [],
+    input_layers: [],
+    output_layers: model.outputs.map(({ sourceLayer }) => [sourceLayer.name, 0, 0]),
+  };
+  return (
+    upgradeTfjsConfig({ class_name: 'Model', config }, { isFile: false, trainingConfig }).compile_config ?? undefined
+  );
 }

@@ -1,5 +1,5 @@
 // Live stock objects in the dialect of tfjs's files, but with nothing lost and no text changed.
-import type { LayersModel } from '@tensorflow/tfjs-layers';
+import { type LayersModel, Sequential, type SymbolicTensor } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../common/errors.js';
 import { snakeCase } from '../common/names.js';
 import { isPlainObject } from '../common/values.js';
@@ -9,16 +9,11 @@ import { STOCK_ACTIVATIONS } from '../config/upgrade/tfjs/layers.js';
 import { holdsKerasWord, TFJS_MODULE } from '../config/upgrade/tfjs/stock-classes.js';
 import type { NamedArray } from '../document/model-document.js';
 import { isOwnLayer } from '../engine/calling.js';
+import { Graph } from '../engine/graph.js';
+import { type GraphNode, nodeOf } from '../engine/node.js';
 import { storedFromTensor } from '../engine/own-state.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
-import {
-  isStockBuiltIn,
-  isStockModel,
-  isStockObject,
-  type StockConfig,
-  type StockObject,
-  stockNameOf,
-} from './classes.js';
+import { isStockBuiltIn, isStockModel, isStockObject, type StockObject, stockNameOf } from './classes.js';
 import { stockConfigOf } from './config.js';
 import { ownStockWeights, stockSublayers } from './parts.js';
 
@@ -50,23 +45,24 @@ function modelTopology(model: LayersModel, isFrozen: boolean): JsonObject {
   const { name } = model;
   const trainable = model.trainable && !isFrozen;
   const layers = model.layers.map((layer) => layerIn(layer, !trainable));
-  const { layers: entries, inputLayers, outputLayers } = model.getConfig() as StockConfig;
-  if (outputLayers === undefined) {
+  if (model instanceof Sequential) {
     const first = layers[0].config as JsonObject;
     if (!isStockModel(model.layers[0])) first.batch_input_shape = model.inputs[0].shape;
     return { class_name: 'Sequential', config: { name, trainable, layers } };
   }
-  const edgesOf = (index: number): Json =>
-    (entries as { inboundNodes: Json[][][] }[])[index].inboundNodes.map((node) => node.map((edge) => edge.slice(0, 3)));
-  const wired = layers.map((layer, index) => ({
-    ...layer,
-    name: model.layers[index].name,
-    inbound_nodes: edgesOf(index),
-  }));
-  return {
-    class_name: 'Model',
-    config: { name, trainable, layers: wired, input_layers: inputLayers as Json, output_layers: outputLayers as Json },
+  const calls = new Map(model.layers.map((layer) => [layer, [] as GraphNode[]]));
+  for (const node of new Graph(model.inputs, model.outputs).nodes) calls.get(node.layer)?.push(node);
+  const edgeTo = (tensor: SymbolicTensor): Json => {
+    const call = calls.get(tensor.sourceLayer)?.indexOf(nodeOf(tensor)) ?? 0;
+    return [tensor.sourceLayer.name, Math.max(call, 0), tensor.tensorIndex];
   };
+  const wired = model.layers.map((layer, index) => ({
+    ...layers[index],
+    name: layer.name,
+    inbound_nodes: calls.get(layer)?.map(({ inputTensors }) => inputTensors.map(edgeTo)) ?? [],
+  }));
+  const ends = { input_layers: model.inputs.map(edgeTo), output_layers: model.outputs.map(edgeTo) };
+  return { class_name: 'Model', config: { name, trainable, layers: wired, ...ends } };
 }
 
 export function topologyOf(object: StockObject, isFrozen = false): JsonObject {

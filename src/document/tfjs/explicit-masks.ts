@@ -67,7 +67,9 @@ class GraphEditor {
       ...historiesIn(users.map((user) => user.inbound_nodes ?? [])),
       ...historiesIn(this.graph.output_layers, true),
     ];
-    for (const use of uses.filter((history) => history[0] === name && history[1] === call)) {
+    for (const use of uses.filter(
+      (history) => history[0] === name && history[1] === call && history[2] < outputs.length,
+    )) {
       use.splice(0, 3, ...historiesIn(outputs[use[2]])[0]);
     }
   }
@@ -107,20 +109,17 @@ class GraphEditor {
     }
   }
 
-  /** Masking also writes zeros over the masked steps. */
-  zeroMaskedSteps(entry: LayerEntry): void {
-    const users = [...this.entries];
+  /** Puts an expression on the first output of each call, between the layer and its users. */
+  follow(entry: LayerEntry, suffix: string, make: (output: Json, input: Json) => Expression): void {
+    const name = layerNameOf(entry);
     for (const [call, { args }] of (entry.inbound_nodes ?? []).entries()) {
-      const kept = op(
-        'Any',
-        { axis: -1, keepdims: true },
-        op('NotEqual', {}, cloneJson(args[0]), entry.config.mask_value),
+      const users = [...this.entries];
+      this.redirect(
+        name,
+        call,
+        [this.add(make(tensorConfig([name, call, 0]), cloneJson(args[0])), `${name}_${suffix}`)],
+        users,
       );
-      const zeroed = this.add(
-        op('Where', {}, kept, tensorConfig([layerNameOf(entry), call, 0]), 0),
-        `${layerNameOf(entry)}_zeroed`,
-      );
-      this.redirect(layerNameOf(entry), call, [zeroed], users);
     }
   }
 }
@@ -141,7 +140,18 @@ function passMasksExplicitly(
     if (entry.class_name === 'Bidirectional' && returnsSequences(entry)) twoWay.add(entry);
   }
   for (const entry of twoWay) editor.splitDirections(entry);
-  for (const entry of editor.entries.filter(startsMask)) if (entry.config.mask_value) editor.zeroMaskedSteps(entry);
+  for (const entry of [...editor.entries]) {
+    // A recurrent layer would hand on the mask that it was given. An op ends it.
+    if (entry.inbound_nodes?.some(({ kwargs }) => kwargs.mask) && returnsSequences(entry)) {
+      editor.follow(entry, 'unmasked', (output) => op('Copy', {}, output));
+    }
+    // Masking also writes zeros over the masked steps.
+    const padding = startsMask(entry) && entry.config.mask_value;
+    if (!padding) continue;
+    editor.follow(entry, 'zeroed', (output, input) =>
+      op('Where', {}, op('Any', { axis: -1, keepdims: true }, op('NotEqual', {}, input, padding)), output, 0),
+    );
+  }
 }
 
 function endMask(entry: LayerEntry): void {

@@ -1,8 +1,9 @@
 import { cloneJson, isJsonObject, type Json } from '../../json.js';
 import type { KerasObjectConfig } from '../../object-config.js';
+import { classConfigsDeep } from '../classes.js';
 import { upgradeConfig } from '../index.js';
 import { upgradeObject } from '../objects.js';
-import { type TfjsOrigin, upgradeTfjsLayer, upgradeTfjsMember } from './layers.js';
+import { groupInitialStates, type TfjsOrigin, upgradeTfjsLayer, upgradeTfjsMember } from './layers.js';
 import { upgradeTfjsTraining } from './training.js';
 import { keepBilinearUpsampling } from './upsampling.js';
 
@@ -27,6 +28,7 @@ export function upgradeTfjsConfig(given: Json, options: TfjsUpgradeOptions): Ker
     trainingConfig,
     source: options.source,
   });
+  for (const entry of classConfigsDeep(upgraded)) groupInitialStates(entry);
   keepBilinearUpsampling(upgraded);
   return upgraded;
 }

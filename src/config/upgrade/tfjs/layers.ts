@@ -4,11 +4,11 @@ import { mapValues, ownValue } from '../../../common/values.js';
 import { findDeclaration } from '../../catalog.js';
 import { allKeysOf } from '../../declaration.js';
 import { isJsonObject, type Json, type JsonObject } from '../../json.js';
-import type { KerasObjectConfig } from '../../object-config.js';
+import type { KerasObjectConfig, LayerEntry } from '../../object-config.js';
 import { isActivationKey } from '../activations.js';
 import { isClassConfig } from '../classes.js';
 import { asList, dropKeys } from '../edits.js';
-import { holdsKerasWord, markStockClass } from './stock-classes.js';
+import { holdsKerasWord, markStockClass, stockClassName } from './stock-classes.js';
 
 const words = (...lines: string[]): ReadonlySet<string> => new Set(lines.join(' ').split(' '));
 
@@ -84,10 +84,13 @@ function hasNoEquivalent(object: KerasObjectConfig): boolean {
   return stackedCellsOf(object).length > 0 && config.return_state === true;
 }
 
-/** tfjs lists the states of the last cell first. */
-function reverseInitialStates(object: KerasObjectConfig, node: Json[]): void {
-  const counts = stackedCellsOf(object).map((cell) => (isClassConfig(cell) && cell.class_name === 'LSTMCell' ? 2 : 1));
-  node.push(...counts.flatMap((count) => node.splice(Math.max(1, node.length - count))));
+/** For an upgraded entry. tfjs takes a flat list with the states of the last cell first, Keras a list for each cell. */
+export function groupInitialStates(entry: LayerEntry): void {
+  const counts = stackedCellsOf(entry).map((cell) => (isClassConfig(cell) && cell.class_name === 'LSTMCell' ? 2 : 1));
+  for (const { kwargs } of counts.length && !stockClassName(entry) ? (entry.inbound_nodes ?? []) : []) {
+    const states = kwargs.initial_state;
+    if (Array.isArray(states)) kwargs.initial_state = counts.map((count) => states.splice(-count));
+  }
 }
 
 export function upgradeTfjsMember(key: string, value: Json, origin: TfjsOrigin, isCustom: boolean): Json {
@@ -126,9 +129,6 @@ export function upgradeTfjsLayer(object: KerasObjectConfig & { inbound_nodes?: J
   }
   const isCustom = object.module !== undefined || !STOCK_LAYERS.has(object.class_name) || hasNoEquivalent(object);
   if (isCustom) markStockClass(object);
-  else {
-    repairKeys(object);
-    for (const node of asList(object.inbound_nodes)) reverseInitialStates(object, asList(node));
-  }
+  else repairKeys(object);
   object.config = mapValues(object.config, (value, key) => upgradeTfjsMember(key, value, origin, isCustom));
 }

@@ -32,6 +32,9 @@ export function lowerMaskOp({ className, config, input, args }: Step): Mask | un
   if (first === ALL_TRUE && /^(?:Any|ExpandDims|BroadcastTo)$/.test(className)) return first;
   if (className === 'ConvertToTensor' || (className === 'BroadcastTo' && first.spread)) return first;
   if (className === 'ExpandDims' && isLastAxis && !first.spread) return { ...first, spread: true };
+  const isKept =
+    className === 'Any' && config.axis === -1 && config.keepdims && first.source && !first.reduced && !first.spread;
+  if (isKept) return { ...first, reduced: true, spread: true };
   if (className !== 'Any' || !isLastAxis) return UNKNOWN_MASK;
   if (first.spread) return { ...first, spread: false };
   return first.reduced || first.anyOf ? UNKNOWN_MASK : { ...first, reduced: true };

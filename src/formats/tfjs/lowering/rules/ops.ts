@@ -3,6 +3,7 @@ import { kerasSnakeCase } from '../../../../common/names.js';
 import { isObjectConfig } from '../../../../config/object-config.js';
 import { activate, elu, relu, softmax } from '../activations.js';
 import { constantOf, mapArray } from '../arrays.js';
+import { zeroMasked } from '../masks.js';
 import {
   add,
   affine,
@@ -23,7 +24,7 @@ import {
   slice,
 } from '../primitives.js';
 import { droppingMask, forClasses, type Rules, type Step, tensorOf, tensorsOf } from '../step.js';
-import { type Dims, dimAt, dimsOf, isValue, known, lacks, listOf, product, type Value } from '../value.js';
+import { type Dims, dimAt, dimsOf, isMask, isValue, known, lacks, listOf, product, type Value } from '../value.js';
 import { resolvedDims } from './reshaping.js';
 
 const itemsOf = (given: unknown): unknown[] =>
@@ -218,6 +219,10 @@ export const OP_RULES: Rules = {
   Stack(step): Value {
     const parts = tensorsOf(itemsOf(step.input)).map((x) => expanded(step, x, step.config.axis));
     return concat(step.to, parts, dimAt(parts[0], step.config.axis));
+  },
+  Where({ to, input: mask, args }): Value {
+    const zeroesSteps = isMask(mask) && mask.spread && args.x2 === 0;
+    return zeroesSteps ? zeroMasked(to, tensorOf(args.x1), { ...mask, spread: false }) : lacks('this operation');
   },
   Matmul: lowerMatmul,
 };
