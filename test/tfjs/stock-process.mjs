@@ -1,11 +1,13 @@
-// Loads model.json files with stock TensorFlow.js and nothing else: node stock-process.mjs JOBS.json RESULTS.json
+// Loads model.json files with stock TensorFlow.js and nothing else: node stock-process.mjs JOBS RESULTS BACKEND
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import tf from '@tensorflow/tfjs';
 
-const [jobsFile, resultsFile] = process.argv.slice(2);
+const [jobsFile, resultsFile, backend] = process.argv.slice(2);
 tf.enableProdMode();
+if (backend === 'wasm') await import('@tensorflow/tfjs-backend-wasm');
+await tf.setBackend(backend);
 
 /** tfjs's own HTTP loader reads the manifest and joins the shards. */
 function load(file) {

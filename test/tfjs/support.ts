@@ -7,12 +7,12 @@ import * as tf from '@tensorflow/tfjs-core';
 import { inTemporaryFolder, type KerasJob, type KerasResult } from '../support/keras-process.js';
 
 /** A fresh process that has only stock TensorFlow.js loads each model.json and predicts. */
-export function predictInStockTfjs(jobs: KerasJob[]): Promise<KerasResult[]> {
+export function predictInStockTfjs(jobs: KerasJob[], backend = 'cpu'): Promise<KerasResult[]> {
   return inTemporaryFolder(async (folder) => {
     const [jobsFile, resultsFile] = [join(folder, 'jobs.json'), join(folder, 'results.json')];
     await writeFile(jobsFile, JSON.stringify(jobs));
     const script = fileURLToPath(new URL('stock-process.mjs', import.meta.url));
-    await promisify(execFile)(process.execPath, [script, jobsFile, resultsFile], { maxBuffer: 2 ** 26 });
+    await promisify(execFile)(process.execPath, [script, jobsFile, resultsFile, backend], { maxBuffer: 2 ** 26 });
     return JSON.parse(await readFile(resultsFile, 'utf8'));
   });
 }

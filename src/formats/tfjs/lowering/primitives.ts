@@ -35,7 +35,7 @@ export function onLastAxis(to: Emitter, x: Value, axis: number, change: (moved: 
 }
 
 /** Runs a 2D layer along one axis: on the image whose width is that axis. An image stays one. */
-function alongAxis(
+export function alongAxis(
   to: Emitter,
   x: Value,
   axis: number,

@@ -6,7 +6,7 @@ import { lookUp, reshaped, tabulate } from '../arrays.js';
 import type { Emitter } from '../emitter.js';
 import { crop, pad, reshape } from '../primitives.js';
 import { droppingMask, forClasses, namedWeights, type Rules, type Step, stockKeys } from '../step.js';
-import { dimsOf, known, lacks, type Value } from '../value.js';
+import { dimsOf, known, lacks, product, type Value } from '../value.js';
 import { inAllRanks, inChannelsLast, misplacesWindow, sizesOf, slidDims, spatialRank } from './spatial.js';
 
 /** The same kernel with zeros in its gaps. */
@@ -34,11 +34,14 @@ function ungrouped(kernel: StoredArray, groups: number): StoredArray {
   });
 }
 
-/** The same kernel with zeros after its ends. */
-function lengthened(kernel: StoredArray, window: readonly number[]): StoredArray {
+/** The kernel of a transposed convolution as that of a plain one: mirrored in space, with its channels exchanged. */
+function mirrored(kernel: StoredArray): StoredArray {
   const at = lookUp(kernel);
-  const shape = kernel.shape.map((size, axis) => window[axis] ?? size);
-  return tabulate(shape, (index) => (index.every((position, axis) => position < kernel.shape[axis]) ? at(index) : 0));
+  const swap = (sizes: readonly number[]): number[] => [...sizes.slice(0, -2), ...sizes.slice(-2).reverse()];
+  const rank = kernel.shape.length - 2;
+  return tabulate(swap(kernel.shape), (index) =>
+    at(swap(index).map((position, axis) => (axis < rank ? kernel.shape[axis] - 1 - position : position))),
+  );
 }
 
 interface Convolution {
@@ -116,24 +119,40 @@ function emitConvolution(to: Emitter, x: Value, convolution: Convolution): Value
   return to.emit(className, stock, x, { weights, dims, part: '' });
 }
 
-/** Computes every position that the result needs, and crops the rest. */
-function transposeAndCrop(to: Emitter, x: Value, convolution: Convolution, outputPadding: number[] | undefined): Value {
-  const { weights, strides, padding } = convolution;
-  const axes = convolution.window.map((size, axis) => {
+/** Puts zeros after each element of an axis. */
+function spaced(to: Emitter, x: Value, axis: number, stride: number): Value {
+  if (stride === 1) return x;
+  const dims = dimsOf(x);
+  const rows = reshape(to, x, [product(dims.slice(0, axis + 1)), 1, product(dims.slice(axis + 1))]);
+  const size = dims[axis];
+  return reshape(to, pad(to, rows, 1, 0, stride - 1), dims.with(axis, size && size * stride));
+}
+
+/** A transposed convolution is a plain one over its input with gaps. */
+function convolveWithGaps(to: Emitter, x: Value, convolution: Convolution, outputPadding: number[] | undefined): Value {
+  const { className, weights, window, strides, padding } = convolution;
+  const spread = window.reduce((y, size, axis) => {
+    const stride = strides[axis];
     // The result is this much longer than the distance from the first input to the last.
-    const extent = outputPadding ? (padding === 'same' ? size % 2 : size) + outputPadding[axis] : strides[axis];
-    const before = Math.floor(Math.max(size - extent, 0) / 2);
-    const window = Math.max(size, strides[axis], before + extent);
-    return { window, before, after: window - before - extent };
-  });
-  const window = axes.map((axis) => axis.window);
-  const whole = {
+    const usual = padding === 'same' ? stride : Math.max(size, stride);
+    const extent = outputPadding ? (padding === 'same' ? size % 2 : size) + outputPadding[axis] : usual;
+    const skipped = Math.floor(Math.max(size - extent, 0) / 2);
+    const after = extent - stride + skipped;
+    return crop(
+      to,
+      pad(to, spaced(to, y, axis, stride), axis, size - 1 - skipped, Math.max(after, 0)),
+      axis,
+      0,
+      Math.max(-after, 0),
+    );
+  }, x);
+  return emitConvolution(to, spread, {
     ...convolution,
-    weights: { ...weights, kernel: lengthened(weights.kernel, window) },
-    window,
+    className: className.replace('Transpose', ''),
+    weights: { ...weights, kernel: mirrored(weights.kernel) },
+    strides: strides.map(() => 1),
     padding: 'valid',
-  };
-  return axes.reduce((y, { before, after }, axis) => crop(to, y, axis, before, after), emitConvolution(to, x, whole));
+  });
 }
 
 function convolve(step: Step, x: Value, activation: string): Value {
@@ -143,8 +162,8 @@ function convolve(step: Step, x: Value, activation: string): Value {
   const outputPadding =
     (config.output_padding ?? null) === null ? undefined : sizesOf(config.output_padding, window.length);
   const isMisplaced = misplacesWindow(window, strides, padding);
-  if (className.endsWith('Transpose') && (outputPadding || isMisplaced))
-    return transposeAndCrop(to, x, convolution, outputPadding);
+  // tfjs's WebAssembly kernel for the transposed convolution in 3D mixes up channels.
+  if (outputPadding || className === 'Conv3DTranspose') return convolveWithGaps(to, x, convolution, outputPadding);
   if (padding !== 'causal' && !isMisplaced) return emitConvolution(to, x, convolution);
   const padded = window.reduce((y, size, axis) => {
     if (padding === 'causal') return pad(to, y, axis, size - 1, 0);

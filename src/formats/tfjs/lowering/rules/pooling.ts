@@ -1,8 +1,8 @@
 import { softmax } from '../activations.js';
 import { maskAsLogits } from '../masks.js';
-import { dot, reduce, reshape } from '../primitives.js';
+import { alongAxis, dot, reduce, reshape } from '../primitives.js';
 import { droppingMask, forClasses, maskOf, type Rules, type Step } from '../step.js';
-import { dimsOf, lacks, type Value } from '../value.js';
+import { dimsOf, type Value } from '../value.js';
 import { inAllRanks, inChannelsLast, misplacesWindow, sizesOf, slidDims, spatialRank } from './spatial.js';
 
 function lowerPooling(step: Step, given: Value): Value {
@@ -10,11 +10,21 @@ function lowerPooling(step: Step, given: Value): Value {
   const rank = spatialRank(className);
   const window = sizesOf(config.pool_size, rank);
   const strides = sizesOf(config.strides ?? window, rank);
-  if (misplacesWindow(window, strides, config.padding))
-    lacks('"same" pooling in 3D with a window smaller than its stride');
+  const { padding } = config;
+  const poolAxis = (x: Value, size: number, axis: number): Value => {
+    if (size === 1 && strides[axis] === 1) return x;
+    const [length] = slidDims([dimsOf(x)[axis]], [size], [strides[axis]], padding);
+    return alongAxis(to, x, axis, length, (image, _, dims) =>
+      to.emit(className.replace('3D', '2D'), { pool_size: [1, size], strides: [1, strides[axis]], padding }, image, {
+        dims,
+      }),
+    );
+  };
   return inChannelsLast(step, given, (x) => {
-    const dims = x.dims && [...slidDims(x.dims.slice(0, -1), window, strides, config.padding), ...x.dims.slice(-1)];
-    return to.emit(className, { pool_size: window, strides, padding: config.padding }, x, { dims, part: '' });
+    // tfjs's WebAssembly kernel for the maximum in 3D misses negative values. Pooling works axis by axis too.
+    if (className === 'MaxPooling3D' || misplacesWindow(window, strides, padding)) return window.reduce(poolAxis, x);
+    const dims = x.dims && [...slidDims(x.dims.slice(0, -1), window, strides, padding), ...x.dims.slice(-1)];
+    return to.emit(className, { pool_size: window, strides, padding }, x, { dims, part: '' });
   });
 }
 
