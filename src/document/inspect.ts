@@ -89,9 +89,11 @@ export function inspect(document: ModelDocument, options: LookupOptions = {}): I
     ...errors.map(({ message }) => message),
     ...weightProblemsOf(document),
   ];
-  const owned = weightOwnersOf(document).flatMap((layer) =>
+  const all = weightOwnersOf(document).flatMap((layer) =>
     weightsOf(layer).map((weight) => ({ ...weight, layer: layer.path })),
   );
+  // A wrapper lists the weights of a layer that it shares with the model.
+  const owned = [...new Map(all.map((weight) => [weight.array, weight])).values()];
   const total = countOf(owned);
   const trainable = countOf(owned.filter((weight) => weight.trainable));
   const bytes = owned.reduce((sum, { array }) => sum + byteLengthOf(array), 0);

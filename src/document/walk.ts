@@ -151,11 +151,13 @@ function collectWeights(
     const set = (array: StoredArray): void => void Object.assign(item, { array });
     weights.push({ name: prefix + item.name, array: item.array, trainable: !frozen, set });
   }
-  for (const [name, child] of state.children) {
-    if (name === 'optimizer') continue;
+  // Declared sublayers come in their own order, whatever that of the file.
+  for (const name of new Set([...[...parts.keys()].map((path) => path.split('/')[0]), ...state.children.keys()])) {
+    const child = state.children.get(name);
+    if (!child || name === 'optimizer') continue;
     const place = { prefix: `${prefix}${name}/`, isFrozen: frozen };
     // A list is a level of the state, but no layer.
-    const below = [...parts].filter(([path]) => path.startsWith(`${name}/`));
+    const below = parts.has(name) ? [] : [...parts].filter(([path]) => path.startsWith(`${name}/`));
     const items = new Map(below.map(([path, part]) => [path.slice(name.length + 1), part]));
     collectWeights(parts.get(name), child, place, weights, items.size > 0 ? items : undefined);
   }

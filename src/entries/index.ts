@@ -22,6 +22,7 @@ export { activations } from '../layers/activations/index.js';
 export { constraints } from '../layers/constraints/index.js';
 export { layers } from '../layers/index.js';
 export { initializers } from '../layers/initializers/index.js';
+export { ops } from '../layers/ops/index.js';
 export { regularizers } from '../layers/regularizers/index.js';
 export {
   Functional,
@@ -45,6 +46,7 @@ export { type CustomObjects, withCustomObjects } from '../registry/scope.js';
 export * as callbacks from '../saving/callbacks.js';
 export { type LoadModelOptions, loadModel } from '../saving/load-model.js';
 export { type SaveModelOptions, saveModel } from '../saving/save-model.js';
+export { type LoadWeightsOptions, loadWeights, type SaveWeightsOptions, saveWeights } from '../saving/weights.js';
 export { Callback, type CallbackHooks } from '../training/callbacks/callback.js';
 export { History } from '../training/callbacks/history.js';
 export type { CompileOptions } from '../training/compilation.js';
@@ -66,4 +68,3 @@ export type {
   FitDatasetOptions,
   FitOptions,
 } from '../training/options.js';
-export { ops } from '../layers/ops/index.js';

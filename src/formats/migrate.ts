@@ -1,9 +1,10 @@
 import { isPlainObject, refuseUnknownOptions } from '../common/values.js';
 import { describeSteps, type MigrationStep, type Migrations, runMigrations } from '../document/migration.js';
 import type { ModelDocument } from '../document/model-document.js';
+import { writeAtomically } from './io/atomic.js';
 import type { ModelSource } from './io/open-source.js';
 import { type ReadModelOptions, readModel } from './read-model.js';
-import { prepareOutput, type WriteModelOptions, writeModel } from './write-model.js';
+import { prepareOutput, type WriteModelOptions, type WriteResult } from './write-model.js';
 
 export interface MigrateOptions extends ReadModelOptions, WriteModelOptions {
   /** Where to write the result. It may be the source itself. */
@@ -12,7 +13,7 @@ export interface MigrateOptions extends ReadModelOptions, WriteModelOptions {
   dryRun?: boolean;
 }
 
-export interface MigrationResult {
+export interface MigrationResult extends WriteResult {
   /** The migrated copy. A document that was passed in is never changed. */
   document: ModelDocument;
   steps: MigrationStep[];
@@ -32,6 +33,8 @@ export async function migrate(
   refuseUnknownOptions('migrate', options, ['output', 'dryRun', 'format', 'includeOptimizer', ...forFiles]);
   const original = isDocument ? (source as unknown as ModelDocument) : await readModel(source as ModelSource, reading);
   const { document, steps } = await runMigrations(original, migrations);
-  if (output !== undefined) await (dryRun ? prepareOutput : writeModel)(document, output, { format, includeOptimizer });
-  return { document, steps, report: describeSteps(steps) };
+  const prepared =
+    output === undefined ? undefined : await prepareOutput(document, output, { format, includeOptimizer });
+  if (prepared?.path !== undefined && !dryRun) writeAtomically(prepared.path, prepared.output);
+  return { document, steps, report: describeSteps(steps), needKerasmith: prepared?.output.needKerasmith ?? [] };
 }

@@ -48,13 +48,18 @@ function stateOf(layer: AnyLayer, byName: boolean, known: Map<AnyLayer, ObjectSt
   return state;
 }
 
+/** A snapshot of a model's weights and assets. */
+export function describeState(model: Model): ObjectState {
+  return stateOf(model, true, new Map());
+}
+
 /** A live model as plain data. */
 export function describeModel(model: Model): ModelDocument {
   const config = serializeKerasObject(model);
   warnOfMixedMasks(model);
   return describeTraining(model, {
     config,
-    state: stateOf(model, true, new Map()),
+    state: describeState(model),
     metadata: cloneJson(loadedMetadata.get(model) ?? {}),
   });
 }

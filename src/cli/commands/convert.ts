@@ -12,6 +12,7 @@ export function addConvertCommand(program: Command): void {
       new Option('--format <format>', 'what to write, if the name does not tell').choices(['keras', 'h5', 'tfjs']),
     )
     .addOption(weightsOption())
+    .option('--optimizer', "keep the optimizer's state in a model.json too")
     .option('--no-optimizer', "leave out the optimizer's state and the compile settings")
     .option('--migration <module>', 'apply the migrations that this module exports by default')
     .option('--dry-run', 'report what would be done, and write nothing')

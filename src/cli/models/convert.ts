@@ -9,12 +9,13 @@ import type { WritableFormat } from '../../formats/format.js';
 import { migrate } from '../../formats/migrate.js';
 import { readModel } from '../../formats/read-model.js';
 import { writeWeights } from '../../formats/weights/write.js';
+import type { WriteResult } from '../../formats/write-model.js';
 import { type FoundModel, findModels } from './find-models.js';
 import { printable, printJson, type ReadingFlags } from './shared.js';
 
 export interface ConvertFlags extends ReadingFlags {
   format?: WritableFormat;
-  optimizer: boolean;
+  optimizer?: boolean;
   migration?: string;
   dryRun?: boolean;
 }
@@ -23,6 +24,7 @@ interface Outcome extends FoundModel {
   target?: string;
   steps?: MigrationStep[];
   warnings?: string[];
+  needKerasmith?: WriteResult['needKerasmith'];
   error?: { code: string; message: string };
 }
 
@@ -62,11 +64,11 @@ async function convertOne(
     const original = await readModel(model.source, { weights: model.weights, limits: flags.limit });
     const isWeights = !format && /\.weights\.(h5|json)$/.test(target);
     const writing = isWeights ? {} : { output: target, format, includeOptimizer, dryRun };
-    const { document, steps, report } = await migrate(original, migrations, writing);
+    const { document, steps, report, needKerasmith } = await migrate(original, migrations, writing);
     if (isWeights && !dryRun) await writeWeights(document, target, { includeOptimizer });
     const lines = [`${model.source} → ${target}${dryRun ? ' (dry run)' : ''}`, report.replace(/^(?=.)/gm, '  ')];
     if (!flags.json) console.log(printable(lines.filter(Boolean).join('\n')));
-    return { ...model, target, steps, warnings };
+    return { ...model, target, steps, warnings, needKerasmith };
   } finally {
     setWarningHandler(previous);
   }

@@ -21,5 +21,7 @@ export const LAYOUT = { compact: 0, contiguous: 1, chunked: 2, virtual: 3 } as c
 /** The bits of the exponent and of the mantissa. */
 export const FLOAT_BITS = { float16: [5, 10], bfloat16: [8, 7], float32: [8, 23], float64: [11, 52] } as const;
 
+export const IMPLIED_LEADING_BIT = 0x20;
+
 /** Rounded up to a multiple of 8. */
 export const padded = (size: number): number => Math.ceil(size / 8) * 8;

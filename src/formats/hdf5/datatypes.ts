@@ -1,11 +1,11 @@
 import { BYTES_PER_ELEMENT, type StoredArray, type StoredDType } from '../../document/stored-array.js';
-import { FLOAT_BITS, padded, TYPE_CLASS } from './codes.js';
+import { FLOAT_BITS, IMPLIED_LEADING_BIT, padded, TYPE_CLASS } from './codes.js';
 import { type Cursor, decodeName, decodeWhole, type H5File } from './cursor.js';
 
 export type Datatype =
   | { kind: 'number'; size: number; dtype: StoredDType; isBigEndian: boolean }
-  /** Of fixed or variable length. `opaque` is how h5py stores bfloat16. */
-  | { kind: 'fixed' | 'variable' | 'opaque' | 'other'; size: number };
+  /** Of fixed or variable length. `opaque` is how h5py stores bfloat16. `odd` numbers fit no typed array. */
+  | { kind: 'fixed' | 'variable' | 'opaque' | 'odd' | 'other'; size: number };
 
 const HIGHEST_RANK = 32;
 const NULL_DATASPACE = 2;
@@ -13,7 +13,7 @@ const NULL_DATASPACE = 2;
 function numberType(name: string | undefined, size: number, bits: number): Datatype {
   const dtype = name as StoredDType;
   const isKnown = name !== undefined && BYTES_PER_ELEMENT[dtype] === size;
-  return isKnown ? { kind: 'number', size, dtype, isBigEndian: size > 1 && (bits & 1) === 1 } : { kind: 'other', size };
+  return isKnown ? { kind: 'number', size, dtype, isBigEndian: size > 1 && (bits & 1) === 1 } : { kind: 'odd', size };
 }
 
 export function readDatatype(message: Cursor, isEnumBase = false): Datatype {
@@ -22,9 +22,12 @@ export function readDatatype(message: Cursor, isEnumBase = false): Datatype {
   message.skip(1);
   const size = message.u32();
   if (typeClass === TYPE_CLASS.integer || typeClass === TYPE_CLASS.float) {
-    if (message.u16() !== 0 || message.u16() !== size * 8) return { kind: 'other', size };
+    if (message.u16() !== 0 || message.u16() !== size * 8) return { kind: 'odd', size };
     if (typeClass === TYPE_CLASS.integer) return numberType(`${bits & 8 ? '' : 'u'}int${size * 8}`, size, bits);
-    const [, exponent, , mantissa] = message.bytes(4);
+    const [exponentAt, exponent, mantissaAt, mantissa] = message.bytes(4);
+    const isPacked = exponentAt === mantissa && mantissaAt === 0 && bits >> 8 === size * 8 - 1;
+    const isIeee = isPacked && (bits & 0x70) === IMPLIED_LEADING_BIT && message.u32() === 2 ** (exponent - 1) - 1;
+    if (!isIeee) return { kind: 'odd', size };
     const name = Object.entries(FLOAT_BITS).find(([, widths]) => widths[0] === exponent && widths[1] === mantissa)?.[0];
     return numberType(name, size, bits);
   }

@@ -1,3 +1,4 @@
+import { KerasmithError } from '../../common/errors.js';
 import { warn } from '../../common/warnings.js';
 import { checkExpansion, checkLimit, type Limits } from '../../document/limits.js';
 import { byteLengthOf, elementCount, type StoredArray, valuesOf } from '../../document/stored-array.js';
@@ -68,7 +69,7 @@ class TreeReader {
     const find = (type: number): Message | undefined => messages.find((message) => message.type === type);
     if (find(MESSAGE.externalFiles)) throw unsafeFeature('external storage', where);
     const attributes = this.attributes(messages, path);
-    if (find(MESSAGE.layout)) return this.dataset(find, attributes, path);
+    if (find(MESSAGE.layout) || find(MESSAGE.dataspace)) return this.dataset(find, attributes, path);
     const links = this.links(messages, path);
     // What is left is a named datatype.
     if (!links) return find(MESSAGE.datatype) ? undefined : file.fail(`"${path}" is neither a group nor a dataset`);
@@ -158,6 +159,11 @@ class TreeReader {
       checkLimit(limits, 'maxConfigBytes', size, 'The size of a dataset of strings', where);
       const values = stored ? this.strings.read(file.over(stored.read()), type, elementCount(shape)) : undefined;
       return { kind: 'strings', attributes, shape, values: values ?? this.library.strings(path) };
+    }
+    if (type.kind === 'odd') {
+      throw new KerasmithError('UNSUPPORTED', 'The HDF5 dataset holds numbers of an unusual width or layout', {
+        path: where,
+      });
     }
     warn(`The dataset ${where} holds neither numbers nor strings, and is left out.`);
     return undefined;

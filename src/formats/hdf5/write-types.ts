@@ -1,13 +1,12 @@
 import { ownValue } from '../../common/values.js';
 import { BYTES_PER_ELEMENT, type StoredDType } from '../../document/stored-array.js';
 import { ByteWriter } from '../io/byte-writer.js';
-import { FLOAT_BITS, TYPE_CLASS } from './codes.js';
+import { FLOAT_BITS, IMPLIED_LEADING_BIT, TYPE_CLASS } from './codes.js';
 
 export type WrittenType = StoredDType | 'string';
 
 const VERSION_1 = 0x10;
 const SIGNED = 0x08;
-const IMPLIED_LEADING_BIT = 0x20;
 const UTF8_STRING = 0x0101;
 export const STRING_REFERENCE_BYTES = 16;
 

@@ -27,7 +27,7 @@ class Positioner {
   hasMovedWeights = false;
 
   place(layer: KerasObjectConfig, state: ObjectState, isEntry: boolean): ObjectState {
-    if (state.flat?.length) {
+    if (state.flat?.length && !holdsData({ ...state, flat: undefined })) {
       throw new KerasmithError(
         'UNSUPPORTED',
         `Only its class can tell where the weights of "${layer.config.name}" go`,

@@ -1,7 +1,7 @@
 import { KerasmithError } from '../../common/errors.js';
 import { BYTES_PER_ELEMENT, byteLengthOf, type StoredArray, type StoredDType } from '../../document/stored-array.js';
 import { toLittleEndian } from '../hdf5/datatypes.js';
-import { arrayIn, type ByteSource, bytesSource, damaged, startsWith, viewOf } from '../io/byte-source.js';
+import { arrayIn, type ByteSource, damaged, startsWith, viewOf } from '../io/byte-source.js';
 
 const KINDS: Readonly<Record<string, string>> = { f: 'float', i: 'int', u: 'uint' };
 const LONGEST_HEADER = 2 ** 16;
@@ -11,29 +11,26 @@ function dtypeOfCode(code: string, where: string): StoredDType {
   const [, kind = '', size = ''] = /^[<>|=]?([fiub])([1248])$/.exec(code) ?? [];
   const dtype = kind === 'b' ? 'bool' : `${KINDS[kind]}${Number(size) * 8}`;
   if (Object.hasOwn(BYTES_PER_ELEMENT, dtype)) return dtype as StoredDType;
-  if (code.endsWith('O')) {
-    throw new KerasmithError('UNSAFE', 'These npz weights are a Python pickle, which is never opened', {
-      path: where,
-      remedy: 'Save the model again with HDF5 weights, which is the default.',
-    });
-  }
   throw new KerasmithError('UNSUPPORTED', `The NumPy type "${code}" is not one of numbers`, { path: where });
 }
 
-function fromColumnMajor(array: StoredArray, where: string): StoredArray {
+function fromColumnMajor(array: StoredArray): StoredArray {
   const { dtype, shape } = array;
   const size = BYTES_PER_ELEMENT[dtype];
-  const from = array.bytes();
-  const to = new Uint8Array(from.length);
   const strides = shape.map((_, axis) => byteLengthOf({ dtype, shape: shape.slice(axis + 1) }));
-  for (let at = 0; at < from.length; at += size) {
-    let target = 0;
-    for (let axis = 0, rest = at / size; axis < shape.length; rest = Math.floor(rest / shape[axis++])) {
-      target += (rest % shape[axis]) * strides[axis];
+  const bytes = (start?: number, end?: number): Uint8Array => {
+    const from = array.bytes();
+    const to = new Uint8Array(from.length);
+    for (let at = 0; at < from.length; at += size) {
+      let target = 0;
+      for (let axis = 0, rest = at / size; axis < shape.length; rest = Math.floor(rest / shape[axis++])) {
+        target += (rest % shape[axis]) * strides[axis];
+      }
+      for (let byte = 0; byte < size; byte++) to[target + byte] = from[at + byte];
     }
-    for (let byte = 0; byte < size; byte++) to[target + byte] = from[at + byte];
-  }
-  return arrayIn(bytesSource(to, where), 0, dtype, shape);
+    return to.subarray(start, end);
+  };
+  return { dtype, shape, bytes };
 }
 
 export interface NumpyLayout {
@@ -48,7 +45,7 @@ export function numpyArray(data: ByteSource, { code, shape, isColumnMajor }: Num
   }
   const stored = arrayIn(data, 0, dtypeOfCode(code, data.name), shape);
   const array = code.startsWith('>') ? toLittleEndian(stored) : stored;
-  return isColumnMajor ? fromColumnMajor(array, data.name) : array;
+  return isColumnMajor ? fromColumnMajor(array) : array;
 }
 
 /** The header of a `.npy` file, and where its data starts. */
