@@ -17,6 +17,7 @@ const USUAL_MODULES: Readonly<Record<ObjectKind, string>> = {
   schedule: 'keras.optimizers.schedules',
   callback: 'keras.callbacks',
   op: 'keras.src.ops.numpy',
+  quantizer: 'keras.quantizers',
 };
 
 /** The first word of a module path that appears here gives the kind; private paths have these words too. */

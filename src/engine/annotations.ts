@@ -10,10 +10,12 @@ export interface Logits {
 
 const masks = new WeakMap<tf.Tensor, tf.Tensor>();
 const detachedMasks = new WeakMap<tf.Tensor, { values: Uint8Array; shape: number[] }>();
+const lapsed = new WeakSet<tf.Tensor>();
 const logitsByOutput = new WeakMap<tf.Tensor, Logits>();
 
 export function setMask(tensor: tf.Tensor, mask: tf.Tensor): void {
   masks.set(tensor, mask);
+  lapsed.delete(tensor);
 }
 
 function liveMaskOf(tensor: tf.Tensor): tf.Tensor | undefined {
@@ -25,6 +27,27 @@ function liveMaskOf(tensor: tf.Tensor): tf.Tensor | undefined {
 export function maskOf(tensor: tf.Tensor): tf.Tensor | undefined {
   const detached = detachedMasks.get(tensor);
   return liveMaskOf(tensor) ?? (detached && tf.tensor(detached.values, detached.shape, 'bool'));
+}
+
+/**
+ * Keras's MultiHeadAttention strips its inputs of their masks. Layers with a mask argument still get such a mask,
+ * since the graph wired it to them beforehand, but whatever reads it off the tensor, as the loss does, finds none.
+ */
+export function lapseMask(tensor: tf.Tensor): void {
+  if (liveMaskOf(tensor)) lapsed.add(tensor);
+}
+
+export function hasLapsedMask(tensor: tf.Tensor): boolean {
+  return lapsed.has(tensor);
+}
+
+export function dropLapsedMask(tensor: tf.Tensor): void {
+  if (lapsed.delete(tensor)) masks.delete(tensor);
+}
+
+/** `maskOf`, unless the mask has lapsed. */
+export function strictMaskOf(tensor: tf.Tensor): tf.Tensor | undefined {
+  return lapsed.has(tensor) ? undefined : maskOf(tensor);
 }
 
 /** The masks of `value` in its own structure, with null for a tensor without one, or undefined if none has one. */

@@ -5,7 +5,16 @@ import { KerasmithError, wrapError } from '../common/errors.js';
 import { showValue } from '../common/values.js';
 import { copyFloatMarks, type Json } from '../config/json.js';
 import { ArrayConstant } from '../config/tagged.js';
-import { detachMask, maskOf, masksOf, setMask, tidyWithCompanions } from './annotations.js';
+import {
+  detachMask,
+  dropLapsedMask,
+  hasLapsedMask,
+  lapseMask,
+  maskOf,
+  masksOf,
+  setMask,
+  tidyWithCompanions,
+} from './annotations.js';
 import { type CallArgs, checkCallArgs, signatureOf } from './call-arguments.js';
 import { callContext, recordLoss } from './context.js';
 import type { Layer } from './layer.js';
@@ -73,12 +82,20 @@ function withMasks(layer: Layer, inputs: unknown, args: CallArgs): CallArgs {
   return filled;
 }
 
-function attachMasks(layer: Layer, inputs: unknown, outputs: readonly tf.Tensor[], args: CallArgs): void {
+function attachMasks(
+  layer: Layer,
+  inputs: unknown,
+  outputs: readonly tf.Tensor[],
+  args: CallArgs,
+  lapses: boolean,
+): void {
   if (outputs.every(maskOf)) return;
   const masks = flatten<unknown>(layer.computeMask(inputs, args.mask ?? masksOf(inputs), args));
   for (const [i, output] of outputs.entries()) {
     const mask = masks[i];
-    if (isTensor(mask) && !maskOf(output)) setMask(output, mask);
+    if (!isTensor(mask) || maskOf(output)) continue;
+    setMask(output, mask);
+    if (lapses) lapseMask(output);
   }
 }
 
@@ -93,13 +110,17 @@ function callOwnLayer(layer: Layer, inputs: unknown, given: CallArgs): unknown {
   buildFor(layer, inputs, given);
   const args = withMasks(layer, inputs, given);
   args.training = callContext.training ?? false;
+  const inputTensors = collect(inputs, isTensor);
+  const lapses = inputTensors.some(hasLapsedMask) && !signatureOf(layer).names.includes('mask');
   const outputs: unknown = layer.call(layer.castsToFloat ? replace(inputs, isTensor, asFloat) : inputs, args);
   const tensors = collect(outputs, isTensor);
   if (tensors.length === 0)
     throw new KerasmithError('CALL_FAILED', `call must return tensors, not ${showValue(outputs)}`);
   if (isFirstCall) layer.adopt();
   if (layer.activityRegularizer && callContext.losses) penalizeActivity(layer.activityRegularizer, tensors);
-  if (layer.supportsMasking) attachMasks(layer, inputs, tensors, args);
+  // A mask that lapsed inside a custom layer is gone, unless the layer passes its input's on.
+  if (!signatureOf(layer).closed) for (const x of tensors) if (!inputTensors.includes(x)) dropLapsedMask(x);
+  if (layer.supportsMasking) attachMasks(layer, inputs, tensors, args, lapses);
   return outputs;
 }
 

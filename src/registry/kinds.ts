@@ -12,6 +12,7 @@ export const OBJECT_KINDS = [
   'schedule',
   'callback',
   'op',
+  'quantizer',
 ] as const;
 
 export type ObjectKind = (typeof OBJECT_KINDS)[number];

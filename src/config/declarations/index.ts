@@ -1,6 +1,7 @@
 // Every declaration that this file exports enters the catalog.
 export * from './activation-layers.js';
 export * from './activations.js';
+export * from './applications.js';
 export * from './attention.js';
 export * from './constraints.js';
 export * from './convolution.js';
@@ -16,6 +17,7 @@ export * from './ops.js';
 export * from './optimizers.js';
 export * from './pooling.js';
 export * from './preprocessing.js';
+export * from './quantizers.js';
 export * from './recurrent.js';
 export * from './regularization.js';
 export * from './regularizers.js';

@@ -1,7 +1,6 @@
 // Groups of keys that several families of layers share.
 import { mapValues } from '../../common/values.js';
 import { type Field, type Fields, field, type Ref } from '../fields.js';
-import type { JsonObject } from '../json.js';
 
 type WeightKeys<Name extends string> = Record<
   `${Name}_initializer`,
@@ -25,7 +24,7 @@ export const ACTIVATION_KEYS = { activation: field.activation('linear') };
 export const DATA_FORMAT_KEYS = { data_format: field.choice(['channels_last', 'channels_first'], 'channels_last') };
 export const PADDING_KEYS = { padding: field.choice(['valid', 'same'], 'valid') };
 export const LORA_KEYS = { lora_rank: field.sparse(field.count(null)), lora_alpha: field.sparse(field.number(null)) };
-export const QUANTIZATION_KEYS = { quantization_config: field.sparse(field.dict<JsonObject>()(null)) };
+export const QUANTIZATION_KEYS = { quantization_config: field.sparse(field.any<Ref<'quantizer'>>('quantizer')(null)) };
 
 export const filled = (rank: number, value: number): number[] => new Array<number>(rank).fill(value);
 

@@ -1,35 +1,40 @@
-import type * as tf from '@tensorflow/tfjs-core';
+import * as tf from '@tensorflow/tfjs-core';
 import * as ops from '../../backend/ops/index.js';
 import { DENSE } from '../../config/declarations/core.js';
-import { Layer } from '../../engine/layer.js';
 import type { Shape } from '../../engine/specs.js';
 import type { Weight } from '../../engine/weight.js';
 import { withActivation } from '../activations/fused.js';
+import { expectRank, expectSize, knownSize } from '../base/inputs.js';
+import { Kernel, KernelLayer } from '../base/kernel.js';
+import { rulesFor } from '../base/weights.js';
 
-export class Dense extends Layer<typeof DENSE> {
+/** `activation(x · kernel + bias)` over the last axis. */
+export class Dense extends KernelLayer<typeof DENSE> {
   static override readonly declaration = DENSE;
   override supportsMasking = true;
   override castsToFloat = true;
   declare kernel: Weight;
-  declare bias: Weight | undefined;
 
-  override build(inputShape: Shape): void {
-    const { units, useBias, kernelInitializer, biasInitializer } = this.options;
-    this.kernel = this.addWeight({
-      name: 'kernel',
-      shape: [inputShape.at(-1) ?? null, units],
-      initializer: kernelInitializer,
-    });
-    if (useBias) this.bias = this.addWeight({ name: 'bias', shape: [units], initializer: biasInitializer });
+  protected override outputShapeFor(shape: Shape): Shape {
+    expectRank(shape, 2, Infinity);
+    expectSize(shape, -1, this.kernel?.shape[0]);
+    return shape.with(-1, this.options.units);
   }
 
-  override computeOutputShape(inputShape: Shape): Shape {
-    return [...inputShape.slice(0, -1), this.options.units];
+  protected override addWeightsFor(shape: Shape): void {
+    const { options } = this;
+    const rules = { ...rulesFor('kernel', options), shape: [knownSize(shape, -1), options.units] };
+    const kernel = new Kernel(this, rules, options, { summedAxes: [0], storedShape: [options.units] });
+    this.kernels.push(kernel);
+    this.kernel = kernel.weight;
+    if (options.useBias) this.bias = this.addWeight({ ...rulesFor('bias', options), shape: [options.units] });
+    kernel.addLoraFactors();
   }
 
-  override call(x: tf.Tensor): tf.Tensor {
-    return withActivation(this.options.activation, (fused) =>
-      ops.dense(x, this.kernel.read(), this.bias?.read(), fused),
-    );
+  protected compute(x: tf.Tensor): tf.Tensor {
+    const [[kernel], bias, { activation }] = [this.kernels, this.bias?.read(), this.options];
+    if (!kernel.scale) return withActivation(activation, (fused) => ops.dense(x, kernel.read(), bias, fused));
+    const product = kernel.times(x, [-1], ops.dense);
+    return activation(bias ? tf.add(product, bias) : product);
   }
 }

@@ -7,7 +7,7 @@ import { type Declaration, declareClass } from '../../config/declaration.js';
 import { LOSS_KEYS } from '../../config/declarations/losses.js';
 import type { JsonObject } from '../../config/json.js';
 import type { HeldOptions } from '../../config/option-types.js';
-import { maskOf } from '../../engine/annotations.js';
+import { strictMaskOf } from '../../engine/annotations.js';
 import type { ObjectKind } from '../../registry/kinds.js';
 import { type SampleFunction, toTensor } from '../functions.js';
 import { asFloat, combineWeights, floatPair } from '../tensors.js';
@@ -41,7 +41,7 @@ export abstract class Loss<Description = object> extends Configurable<Descriptio
       if (!(losses instanceof tf.Tensor)) {
         throw new KerasmithError('CALL_FAILED', `The loss "${this.name}" gave ${showValue(losses)}, not a tensor`);
       }
-      const mask = combineWeights(maskOf(predictions), countedMaskOf(losses));
+      const mask = combineWeights(strictMaskOf(predictions), countedMaskOf(losses));
       return reduceLoss(losses, this.reduction, sampleWeight === undefined ? undefined : toTensor(sampleWeight), mask);
     });
   }

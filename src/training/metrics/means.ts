@@ -8,7 +8,7 @@ import {
   ROOT_MEAN_SQUARED_ERROR_METRIC,
   SUM_METRIC,
 } from '../../config/declarations/metrics.js';
-import { maskOf } from '../../engine/annotations.js';
+import { strictMaskOf } from '../../engine/annotations.js';
 import { type SampleFunction, toTensor } from '../functions.js';
 import { countedMaskOf } from '../losses/reduction.js';
 import { combineWeights, floatPair, ratio, spreadWeights, sumOf } from '../tensors.js';
@@ -79,7 +79,7 @@ export abstract class MeanMetric<Description = object> extends Tallied<Descripti
       if (!(values instanceof tf.Tensor)) {
         throw new KerasmithError('CALL_FAILED', `The metric "${this.name}" gave ${showValue(values)}, not a tensor`);
       }
-      const weights = combineWeights(sampleWeight && toTensor(sampleWeight), maskOf(yPred));
+      const weights = combineWeights(sampleWeight && toTensor(sampleWeight), strictMaskOf(yPred));
       // A function that has reduced the batch itself leaves nothing to weigh but the batch as a whole.
       this.tally.add(values, values.rank === 0 && weights ? tf.sum(weights) : weights);
     });
