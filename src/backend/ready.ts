@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError, messageOf } from '../common/errors.js';
 import { didYouMean } from '../common/names.js';
 import { refuseUnknownOptions, showValue } from '../common/values.js';
+import { simdHeap } from './kernels/simd/heap.js';
 import { supplyMissingKernels } from './missing-kernels.js';
 import { isBackendChosen } from './setup.js';
 import { isTensorflowUsable, loadTensorflow, mendTensorflow } from './start-tensorflow.js';
@@ -80,6 +81,8 @@ async function prepare(backend: string | undefined): Promise<string> {
     // Its calls cost too much for small tensors, which go to the SIMD kernels. Plain ones serve if those cannot start.
     await startWasm().catch(() => undefined);
   }
+  // Setting the heap up also makes running out of memory an error.
+  simdHeap();
   supplyMissingKernels();
   return tf.getBackend();
 }

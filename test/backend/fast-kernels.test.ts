@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { kernels } from '../../src/backend/kernels/index.js';
 import { PLAIN_KERNELS } from '../../src/backend/kernels/plain/index.js';
 import { FUSED_ACTIVATIONS, type Kernels } from '../../src/backend/kernels/types.js';
+import { matMul } from '../../src/backend/ops/products.js';
 import { slide, type WindowOptions, windowsOf } from '../../src/backend/ops/windows.js';
 import { ready } from '../../src/backend/ready.js';
 import { expectClose, FAST_BACKEND, random } from './tensors.js';
@@ -117,4 +118,12 @@ describe('the fast kernels equal the plain ones', () => {
     expectSame((set) => set.averagePool(x, windows));
     expectSame((set) => set.averagePoolGradient(dy, windows));
   });
+});
+
+it('says so when the heap is full, and goes on working', async () => {
+  await ready({ backend: 'wasm' });
+  const column = tf.ones([32_767, 1]);
+  expect(() => matMul(column, column, false, true)).toThrow(/4 GB/);
+  expect(() => tf.matMul(column, column, false, true)).toThrow(/4 GB/);
+  expect(matMul(column, column, true).arraySync()).toEqual([[32_767]]);
 });

@@ -17,6 +17,20 @@ interface Runtime {
   _malloc(bytes: number): number;
 }
 
+/** tfjs takes a failed allocation for address 0, and overwrites its own data there. */
+function checkAllocations(runtime: Runtime): void {
+  // The first call replaces the function with the real one.
+  runtime._malloc(0);
+  const allocate = runtime._malloc;
+  runtime._malloc = (bytes) => {
+    const address = bytes < MAX_BYTES ? allocate(bytes) >>> 0 : 0;
+    if (address !== 0) return address;
+    throw new KerasmithError('LIMIT_EXCEEDED', `WebAssembly's 4 GB of memory have no room for another ${bytes} bytes`, {
+      remedy: 'Use smaller batches, and dispose the tensors and models that are no longer needed.',
+    });
+  };
+}
+
 /**
  * The wasm backend's memory, with our kernels running in it. Beside tfjs-node it serves as a second device:
  * tfjs moves a tensor to whichever backend asks for it.
@@ -29,13 +43,14 @@ export class Heap {
   constructor(backend: BackendWasm) {
     this.backend = backend;
     this.runtime = backend.wasm as unknown as Runtime;
+    checkAllocations(this.runtime);
     const memory = Object.values(this.runtime.asm).find(
       (item) => item instanceof WebAssembly.Memory,
     ) as WebAssembly.Memory;
     const module = new WebAssembly.Module(decodeBase64(SIMD_KERNELS));
     const { exports } = new WebAssembly.Instance(module, { env: { memory }, activations: { log: Math.log } });
     this.run = exports as unknown as SimdFunctions;
-    this.run.setWorkspace(this.allocate(this.run.workspaceBytes()));
+    this.run.setWorkspace(this.runtime._malloc(this.run.workspaceBytes()));
   }
 
   /** A tensor's address, or 0 for none. Unlike a typed array on the heap, an address stays good when memory grows. */
@@ -64,7 +79,7 @@ export class Heap {
 
   /** A float32 tensor of undefined contents. */
   create(shape: number[]): tf.Tensor {
-    const info = this.backend.makeOutput(shape, 'float32', this.allocate(sizeOf(shape) * FLOAT));
+    const info = this.backend.makeOutput(shape, 'float32', this.runtime._malloc(sizeOf(shape) * FLOAT));
     return tf.engine().makeTensorFromTensorInfo(info, this.backend);
   }
 
@@ -88,14 +103,6 @@ export class Heap {
 
   clear(address: number, bytes: number): void {
     this.runtime.HEAPU8.fill(0, address, address + bytes);
-  }
-
-  private allocate(bytes: number): number {
-    const address = bytes < MAX_BYTES ? this.runtime._malloc(bytes) >>> 0 : 0;
-    if (address !== 0) return address;
-    throw new KerasmithError('LIMIT_EXCEEDED', `WebAssembly's 4 GB of memory have no room for another ${bytes} bytes`, {
-      remedy: 'Use smaller batches, dispose tensors that are no longer needed, or install @tensorflow/tfjs-node.',
-    });
   }
 }
 
