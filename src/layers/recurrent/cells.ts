@@ -6,7 +6,9 @@ import type { Shape } from '../../engine/specs.js';
 import { expectSize } from '../base/inputs.js';
 import { asChannelsLast, channelAxisOf, positionsOf, resized } from '../base/spatial.js';
 import { refuseStridedDilation, windowOptionsOf } from '../convolution/sliding-layer.js';
+import { canFuse, fusedScan } from './fused-scan.js';
 import { type Advance, type DropMasks, GatedCell } from './gated-cell.js';
+import type { ScanOptions, ScanResult } from './scan.js';
 
 /** One step of a SimpleRNN. */
 export class SimpleRNNCell extends GatedCell<typeof SIMPLE_RNN_CELL> {
@@ -52,6 +54,17 @@ export class GRUCell extends GatedCell<typeof GRU_CELL> {
     };
   }
 
+  protected override scanProjected(
+    projected: tf.Tensor,
+    states: tf.Tensor[],
+    options: ScanOptions,
+    masks: DropMasks,
+  ): ScanResult {
+    return this.options.resetAfter && canFuse(this.options, masks)
+      ? fusedScan(projected, states, options, this.recurrentKernel.read(), this.#biasRow(1))
+      : super.scanProjected(projected, states, options, masks);
+  }
+
   #biasRow(row: number): tf.Tensor | undefined {
     return this.bias && tf.reshape(ops.slice(this.bias.read(), [row], [1]), [-1]);
   }
@@ -81,6 +94,17 @@ abstract class MemoryCell<Description> extends GatedCell<Description> {
 export class LSTMCell extends MemoryCell<typeof LSTM_CELL> {
   static override readonly declaration = LSTM_CELL;
   readonly stateSize = [this.options.units, this.options.units];
+
+  protected override scanProjected(
+    projected: tf.Tensor,
+    states: tf.Tensor[],
+    options: ScanOptions,
+    masks: DropMasks,
+  ): ScanResult {
+    return canFuse(this.options, masks)
+      ? fusedScan(projected, states, options, this.recurrentKernel.read())
+      : super.scanProjected(projected, states, options, masks);
+  }
 }
 
 /** One step of the ConvLSTM layers. */
