@@ -99,7 +99,9 @@ export const celu = activation(
 );
 
 /** The scaled ELU of self-normalizing networks. */
-export const selu = activation('selu', (x) => tf.mul(elu(x, { alpha: 1.6732632423543772 }), 1.0507009873554805));
+export const selu = activation('selu', (x) =>
+  tf.mul(ops.where(ops.less(x, 0), tf.mul(tf.elu(x), 1.6732632423543772), x), 1.0507009873554805),
+);
 
 /** `x` times the normal distribution function of `x`; with `approximate`, its tanh form. */
 export const gelu = activation(

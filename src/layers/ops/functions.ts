@@ -43,10 +43,15 @@ export type Parting<Options = object, Required extends unknown[] = []> = <X exte
 /** The arguments of Keras's calls that are lists, not arrays. */
 const LISTS = ['key', 'startIndices'];
 
+/** The ops for which Keras needs even one number to be an array. */
+const WITHOUT_SCALARS = ['Hypot', 'Heaviside'];
+
 /** In a graph, Keras needs a list of numbers to be an array. */
-function asArrays(value: unknown): unknown {
+function asArrays(value: unknown, className: string): unknown {
+  if (typeof value === 'number' && WITHOUT_SCALARS.includes(className))
+    return new ArrayConstant(value, 'float32', '__numpy__');
   if (!Array.isArray(value)) return value;
-  if (collect(value, isTensorLike).length) return value.map(asArrays);
+  if (collect(value, isTensorLike).length) return value.map((item) => asArrays(item, className));
   return new ArrayConstant(value as Json, constantDtype(unnest(value, 'a constant').items), '__numpy__');
 }
 
@@ -58,9 +63,10 @@ export function op<Signature>(className: string, ...parameters: string[]): Signa
     const last = rest[parameters.length];
     const given = [
       ...parameters.map((name, i) => [name, rest[i]] as const),
-      ...Object.entries(isPlainObject(last) ? last : { axis: last }),
+      ...Object.entries(isPlainObject(last) || last === undefined ? { ...last } : { axis: last }),
     ];
-    const keep = collect([first, rest], isSymbolic).length ? asArrays : (value: unknown): unknown => value;
+    const isInGraph = collect([first, rest], isSymbolic).length > 0;
+    const keep = (value: unknown): unknown => (isInGraph ? asArrays(value, className) : value);
     const options = given.filter(([name]) => !ofCall.includes(name)).map(([name, value]) => [name, plain(value)]);
     const args = given
       .filter(([name]) => ofCall.includes(name))

@@ -98,6 +98,11 @@ export abstract class OpLayer extends Layer<Record<string, unknown>> {
     return narrow ? cast(outputs as tf.Tensor, narrow, this.getClassName() === 'Resize') : outputs;
   }
 
+  /** Keras builds no ops. */
+  override getBuildConfig(): undefined {
+    return undefined;
+  }
+
   /** Sorts a call's arguments into tensors and settings. */
   private bind(inputs: unknown, args: CallArgs): { operands: Operand[]; settings: never } {
     const { inputKey, names } = signatureOf(this);

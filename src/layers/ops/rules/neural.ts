@@ -6,7 +6,7 @@ import * as activations from '../../activations/functions.js';
 import { type DataFormat, onBatch, onBatchDims, onImageDims, onImages } from '../../preprocessing/image/layout.js';
 import { type ResizeOptions, resize } from '../../preprocessing/image/resize.js';
 import { type Dims, misfit, product } from '../dims.js';
-import { cast, throughFloat } from '../dtypes.js';
+import { cast, mapOnHost, roundToEven, throughFloat } from '../dtypes.js';
 import { EPSILON, normalize } from '../norms.js';
 import { type OpRule, type OpRules, sameSpec, shaped } from '../rule.js';
 
@@ -124,7 +124,7 @@ function grayscaleOf(images: tf.Tensor): tf.Tensor {
 /** Integer images stay integers: they are rounded. */
 export function resizeKeepingDtype(images: tf.Tensor, size: number[], options: ResizeOptions): tf.Tensor {
   const resized = resize(images, size, options);
-  return resized.dtype === images.dtype ? resized : cast(tf.round(ops.stopGradient(resized)), images.dtype);
+  return resized.dtype === images.dtype ? resized : mapOnHost([resized], images.dtype, roundToEven);
 }
 
 export const NEURAL: OpRules = {

@@ -90,6 +90,24 @@ function resizeAxis(x: tf.Tensor, axis: number, to: number, options: ResizeOptio
   return resample(asFloat(x), axis, to, taps);
 }
 
+/** Bilinear interpolation in TensorFlow's order of operations, which decides how integer images round their halves. */
+function blendAxis(x: tf.Tensor, axis: number, to: number): tf.Tensor {
+  const from = x.shape[axis];
+  const centers = Array.from({ length: to }, (_, target) => Math.fround(centerOf(target, from, to) - 0.5));
+  const [before, after] = [Math.floor, Math.ceil].map((snap) =>
+    ops.gather(
+      asFloat(x),
+      centers.map((center) => Math.min(from - 1, Math.max(0, snap(center)))),
+      axis,
+    ),
+  );
+  const shares = tf.tensor(
+    centers.map((center) => center - Math.floor(center)),
+    [1, 1, 1, 1].with(axis, to),
+  );
+  return tf.add(before, tf.mul(tf.sub(after, before), shares));
+}
+
 /** The height that the target's proportions give to the images' width, and the width they give to their height. */
 function proportional(images: tf.Tensor, [height, width]: readonly number[]): number[] {
   return [
@@ -127,7 +145,8 @@ function withAspectRatio(images: tf.Tensor, size: readonly number[], options: Re
 
 /** Resizes a batch of channels-last images to `[height, width]`. The result is float32, except for `nearest`. */
 export function resize(images: tf.Tensor, size: readonly number[], options: ResizeOptions = {}): tf.Tensor {
-  return tf.tidy(() =>
-    resizeAxis(resizeAxis(withAspectRatio(images, size, options), 1, size[0], options), 2, size[1], options),
-  );
+  const isBlended =
+    images.dtype === 'int32' && (options.interpolation ?? 'bilinear') === 'bilinear' && !options.antialias;
+  const along = isBlended ? blendAxis : resizeAxis;
+  return tf.tidy(() => along(along(withAspectRatio(images, size, options), 2, size[1], options), 1, size[0], options));
 }
