@@ -52,12 +52,12 @@ export class Decoder {
   path = '';
   /** Whether models take up their `compile_config`. */
   compile = true;
-  private readonly shared: Map<unknown, object>;
+  readonly shared: Map<unknown, object>;
   private layerName: string | undefined;
   private tensors: Disposable[] = [];
   private depth = 0;
 
-  constructor(options: DeserializeOptions = {}, outer?: Decoder) {
+  constructor(options: DeserializeOptions = {}, outer?: Pick<Decoder, 'lookup'> & Partial<Decoder>) {
     this.lookup = new Lookup(options, outer?.lookup);
     this.safeMode = options.safeMode === undefined ? (outer?.safeMode ?? true) : options.safeMode !== false;
     this.shared = outer?.shared ?? new Map();
@@ -219,7 +219,7 @@ export class Decoder {
     if (custom) {
       const spellings = new Map(Object.keys(object.config).map((key) => [camelCase(key), key]));
       const { module, class_name, registered_name } = object;
-      instanceOrigins.set(instance, { module, class_name, registered_name, spellings });
+      instanceOrigins.set(instance, { module, class_name, registered_name, spellings, lookup: this.lookup });
     }
     if (id !== undefined) this.shared.set(id, instance);
     return instance;

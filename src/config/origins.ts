@@ -1,3 +1,4 @@
+import type { Lookup } from '../registry/scope.js';
 import type { KerasObjectConfig } from './object-config.js';
 
 /** What a file said of a custom object. Saving says the same again, so that Keras finds the Python twin. */
@@ -7,6 +8,8 @@ export interface Origin {
   registered_name?: string | null;
   /** Config keys by option name, since `beta1` cannot tell that it was `beta_1`. */
   spellings: ReadonlyMap<string, string>;
+  /** What the load could see, which a clone's constructor may need again. */
+  lookup: Lookup;
 }
 
 export const instanceOrigins = new WeakMap<object, Origin>();

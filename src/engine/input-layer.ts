@@ -60,10 +60,6 @@ export class InputLayer extends Layer<typeof INPUT_LAYER> {
     return this.output;
   }
 
-  override get output(): SymbolicTensor {
-    return this.inboundNodes[0].outputTensors[0];
-  }
-
   override getConfig(): Record<string, Loose> {
     const { name, dtype, batch_shape, sparse, optional } = super.getConfig();
     return { batch_shape, dtype, sparse, name, ...(optional ? { optional } : {}) };

@@ -19,7 +19,8 @@ import { type LayerOptions, type LayerSettings, parseLayerOptions } from './laye
 import { collect, isTensor, type Nested } from './nested.js';
 import { makeWeight, type WeightOptions } from './new-weight.js';
 import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from './own-state.js';
-import type { Shape, TensorSpec } from './specs.js';
+import { firstNodeOf, oneOrAll } from './node.js';
+import { isTensorLike, type Shape, type TensorSpec } from './specs.js';
 import { findSublayers, nameCounter, snakeClassName } from './sublayers.js';
 import { type AnyLayer, releaseStockLayer } from './tfjs-internals.js';
 import { freeOnFailure, Weight } from './weight.js';
@@ -137,6 +138,16 @@ export class Layer<Description = object> extends layers.Layer {
   override apply<Outputs = Loose>(inputs: unknown, args?: CallArgs | object): Outputs;
   override apply(inputs: unknown, args: object = {}): unknown {
     return applyLayer(this, inputs, args as CallArgs);
+  }
+
+  /** The symbolic input of its first call. */
+  override get input(): Loose {
+    const node = firstNodeOf(this);
+    return isTensorLike(node.inputs) ? node.inputs : oneOrAll(node.inputTensors);
+  }
+
+  override get output(): Loose {
+    return firstNodeOf(this).outputs;
   }
 
   /** Builds the layer unless it is built, as a wrapper does with the layer inside it. */

@@ -102,6 +102,12 @@ export function nodeOf(tensor: SymbolicTensor): GraphNode {
   return view;
 }
 
+export function firstNodeOf(layer: AnyLayer): GraphNode {
+  const tensor = layer.inboundNodes[0]?.outputTensors[0];
+  if (tensor) return nodeOf(tensor);
+  throw new KerasmithError('INVALID_STATE', `The layer "${layer.name}" is not part of a graph yet`);
+}
+
 export function isInputNode(node: GraphNode): boolean {
   return node.inputTensors.length === 0;
 }

@@ -98,6 +98,11 @@ export class Weight extends VariableBase {
     if (this.#variable) this.#variable.trainable = this.trainable;
   }
 
+  /** The layer that made it. Others may share it. */
+  get owner(): object {
+    return this.#description.owner;
+  }
+
   get hasValue(): boolean {
     return this.#variable !== undefined;
   }

@@ -68,3 +68,9 @@ export type {
   FitDatasetOptions,
   FitOptions,
 } from '../training/options.js';
+export { ops } from '../layers/ops/index.js';
+export { type CloneOptions, cloneLayer, cloneModel } from '../clone/clone-model.js';
+export { type MutateOptions, type Mutation, mutate } from '../clone/mutations/mutation.js';
+export * as mutations from '../clone/mutations/namespace.js';
+export type { Selector } from '../clone/mutations/select.js';
+export type { WeightReport } from '../clone/transfer.js';

@@ -18,6 +18,8 @@ import { oneOrAll } from '../engine/node.js';
 import { isShape, type Shape, shapesIn, showShape, specOf, TensorSpec } from '../engine/specs.js';
 import { nameCounter, snakeClassName } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
+import type { LayerOptions } from '../engine/layer-options.js';
+import { freeOnFailure } from '../engine/weight.js';
 import { checkInputShape, conformInput, matchInputs, withRankOf } from './inputs.js';
 import { Model } from './model.js';
 
@@ -68,6 +70,12 @@ export function commonOptionsOf(
 
 /** What Functional and Sequential models share: their layers are known, and so is how they connect. */
 export abstract class GraphModel extends Model {
+  constructor(options: LayerOptions) {
+    super(options);
+    // It may hold layers of another model, which must be let go if the load or clone that made it fails.
+    freeOnFailure(this);
+  }
+
   /** @internal Every layer that its config lists, with input layers and ops. */
   abstract get operations(): readonly AnyLayer[];
 

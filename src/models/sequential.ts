@@ -79,6 +79,20 @@ export class Sequential extends GraphModel {
     return model as Instance;
   }
 
+  /** @internal The model of a graph that is a plain chain, without calling its layers again. */
+  static ofChain(graph: Graph, name: string): Sequential | undefined {
+    const tensors = [graph.inputs, ...graph.nodes.map((node) => node.outputs)];
+    const isChain = graph.nodes.every((node, i) => node.inputs === tensors[i] && Object.keys(node.args).length === 0);
+    if (!isChain || !isSymbolic(graph.inputs) || !isInputLayer(graph.inputs.sourceLayer) || graph.outputs !== tensors.at(-1)) {
+      return undefined;
+    }
+    const model = new Sequential({ name });
+    model.start(graph.inputs.sourceLayer);
+    for (const { layer } of graph.nodes) model.append(layer);
+    model.#tensors = tensors;
+    return model;
+  }
+
   add(item: AnyLayer | SymbolicTensor): this {
     const layer = isSymbolic(item) && isInputLayer(item.sourceLayer) ? item.sourceLayer : item;
     if (!isAnyLayer(layer))
@@ -93,9 +107,7 @@ export class Sequential extends GraphModel {
     const implied = isFirst ? impliedInput(layer) : undefined;
     if (implied) this.start(implied);
     if (this.#inputLayer) this.connect(layer);
-    claimName(layer, this.#names, this.name);
-    this.holdLayer(layer);
-    this.#layers.push(layer);
+    this.append(layer);
     return this;
   }
 
@@ -175,6 +187,12 @@ export class Sequential extends GraphModel {
     claimName(inputLayer, this.#names, this.name);
     this.#inputLayer = inputLayer;
     this.built = true;
+  }
+
+  private append(layer: AnyLayer): void {
+    claimName(layer, this.#names, this.name);
+    this.holdLayer(layer);
+    this.#layers.push(layer);
   }
 
   private connect(layer: AnyLayer): void {
