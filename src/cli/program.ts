@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { KerasmithError } from '../common/errors.js';
+import { addPluginOption } from './plugin-option.js';
 import * as commands from './commands/index.js';
 
 const EXIT_FAILURE = 1;
@@ -12,6 +13,7 @@ export async function run(argv: readonly string[]): Promise<number> {
     .showHelpAfterError('Add --help for usage.')
     .exitOverride();
   for (const addCommand of Object.values<(program: Command) => void>(commands)) addCommand(program);
+  addPluginOption(program);
   try {
     await program.parseAsync(argv);
     return Number(process.exitCode ?? 0);

@@ -6,6 +6,7 @@ import { refusalOf } from './built-ins.js';
 import { type ClassSpec, specOfClass, specOfDeclaration } from './class-spec.js';
 import { planGraph } from './graph-plan.js';
 import { isObjectConfig, type KerasObjectConfig, layerEntriesOf } from './object-config.js';
+import { migratePluginObjects, recordIn } from './plugin-records.js';
 import { lambdaTypeOf, type MissingObject, resolveClass, resolveName } from './resolve.js';
 import { ArrayConstant, decodeTagged, isPolicyConfig, TAGS } from './tagged.js';
 import { checkField, checkSchema, childPath, unknownKeyError } from './validate.js';
@@ -53,18 +54,18 @@ class Auditor {
     this.visit(value, { path: childPath(place.path, key), kind, layerName: place.layerName, depth: place.depth + 1 });
   }
 
-  private visitName(name: string, { path, kind }: Place): void {
-    if (!resolveName(name, this.access.lookup, kind)) this.note({ name, type: 'function', path, kind });
+  private visitName(name: string, { path, kind }: Place, plugin?: MissingObject['plugin']): void {
+    if (!resolveName(name, this.access.lookup, kind)) this.note({ name, type: 'function', path, kind, plugin });
   }
 
   private visitObject(object: KerasObjectConfig, place: Place): void {
     const { path, kind, layerName = 'lambda' } = place;
     const { lookup, safeMode } = this.access;
     const { class_name: className, config } = object;
-    if (className === 'function' && typeof config === 'string') this.visitName(config, place);
+    if (className === 'function' && typeof config === 'string') this.visitName(config, place, recordIn(object));
     else if (className === '__lambda__') {
       const type = lambdaTypeOf(object);
-      if (!lookup.exact(layerName) && (safeMode || type === 'python-lambda'))
+      if (!(lookup.exact(layerName) ?? lookup.bySuffix(layerName)) && (safeMode || type === 'python-lambda'))
         this.note({ name: layerName, type, path });
     } else if (
       !isPlainObject(config) ||
@@ -74,7 +75,7 @@ class Auditor {
     } else if (TAGS.has(className)) this.descend(config, place, 'config', undefined);
     else if (!isPolicyConfig(object)) {
       const resolved = resolveClass(object, lookup, kind);
-      if (!resolved) this.note({ name: object.registered_name || className, type: 'class', path, kind });
+      if (!resolved) this.note({ name: object.registered_name || className, type: 'class', path, kind, plugin: recordIn(object) });
       const spec =
         resolved && (resolved.custom ? specOfClass(resolved.custom) : specOfDeclaration(resolved.declaration));
       if (resolved?.declaration?.refused) this.errors?.push(refusalOf(resolved.declaration, path));
@@ -117,7 +118,7 @@ class Auditor {
     }
   }
 
-  private attempt(check: () => unknown): void {
+  attempt(check: () => unknown): void {
     if (!this.errors) return;
     try {
       check();
@@ -155,7 +156,7 @@ export function auditConfig(model: KerasObjectConfig, options: LookupOptions = {
   const access = { lookup: new Lookup(options), safeMode: true };
   const auditor = new Auditor(access);
   auditor.errors = [];
-  auditor.visit(model, { path: '', kind: 'model', depth: 0 });
+  auditor.attempt(() => auditor.visit(migratePluginObjects(model, access.lookup), { path: '', kind: 'model', depth: 0 }));
   const missingForTraining = Object.entries(COMPILE_KINDS)
     .flatMap(([key, kind]) => findMissingObjects(model.compile_config?.[key], access, kind, `compile_config.${key}`))
     .filter(({ name }) => !SHAPE_DEPENDENT_METRICS.includes(name));

@@ -3,7 +3,7 @@ import { camelCase } from '../common/names.js';
 import { isPlainObject, mapValues, refuseUnknownOptions } from '../common/values.js';
 import type { ObjectKind } from '../registry/kinds.js';
 import { type Registrable, registeredKeyOf } from '../registry/registry.js';
-import { Lookup, type LookupOptions } from '../registry/scope.js';
+import { LOOKUP_OPTIONS, Lookup, type LookupOptions } from '../registry/scope.js';
 import { findMissingObjects } from './audit.js';
 import { implementationOf } from './built-ins.js';
 import { type ClassSpec, specOfClass } from './class-spec.js';
@@ -12,6 +12,7 @@ import { askExtensions, type Disposable, extensions } from './extensions.js';
 import { cloneJson, copyFloatMarks, type JsonObject, setKey } from './json.js';
 import { isObjectConfig, type KerasObjectConfig } from './object-config.js';
 import { functionOrigins, instanceOrigins } from './origins.js';
+import { checkPluginSchema, migratePluginObjects, PENDING_STEPS } from './plugin-records.js';
 import { lambdaTypeOf, type MissingObject, missingObjectsError, resolveClass, resolveName } from './resolve.js';
 import { ArrayConstant, decodePolicy, decodeTagged, isPolicyConfig, TAGS, tagList } from './tagged.js';
 import { checkField, checkSchema, childPath, unknownKeyError } from './validate.js';
@@ -85,7 +86,8 @@ export class Decoder {
   }
 
   /** Decodes a whole config, after naming everything that it lacks at once. */
-  decodeRoot(config: unknown, kind?: ObjectKind): unknown {
+  decodeRoot(saved: unknown, kind?: ObjectKind): unknown {
+    const config = this.lookup.plugins().length ? migratePluginObjects(saved, this.lookup) : saved;
     const missing = findMissingObjects(config, this, kind);
     if (missing.length) throw missingObjectsError(missing, this.lookup);
     return this.run(() => this.value(config, '', { kind }));
@@ -215,11 +217,12 @@ export class Decoder {
     const name = object.registered_name || object.class_name;
     const { custom, declaration } = resolved ?? this.lack({ name, type: 'class', path, kind: expected.kind });
     const type = custom ?? implementationOf(declaration, path);
+    checkPluginSchema(type, object.config, childPath(path, 'config'));
     const instance = this.revive(type, object, path);
     if (custom) {
       const spellings = new Map(Object.keys(object.config).map((key) => [camelCase(key), key]));
       const { module, class_name, registered_name } = object;
-      instanceOrigins.set(instance, { module, class_name, registered_name, spellings, lookup: this.lookup });
+      instanceOrigins.set(instance, { module, class_name, registered_name, spellings, lookup: this.lookup, pendingSteps: Reflect.get(object, PENDING_STEPS) ?? [] });
     }
     if (id !== undefined) this.shared.set(id, instance);
     return instance;
@@ -257,7 +260,7 @@ export class Decoder {
 
   private lambda(object: KerasObjectConfig, path: string): unknown {
     const name = this.layerName ?? 'lambda';
-    const supplied = this.lookup.exact(name) as ((...args: unknown[]) => unknown) | undefined;
+    const supplied = (this.lookup.exact(name) ?? this.lookup.bySuffix(name)) as ((...args: unknown[]) => unknown) | undefined;
     const type = lambdaTypeOf(object);
     if (!supplied && (this.safeMode || type === 'python-lambda')) this.lack({ name, type, path });
     const body = supplied ?? evaluateLambda(String(object.config.value), path);
@@ -290,6 +293,6 @@ export const trustedReaders = new WeakSet<object>();
 
 /** Makes the object that a config describes, as Keras's `deserialize_keras_object` does. The config is not changed. */
 export function deserializeKerasObject<Result = unknown>(config: unknown, options: DeserializeOptions = {}): Result {
-  refuseUnknownOptions('deserializeKerasObject', options, ['customObjects', 'registry', 'safeMode']);
+  refuseUnknownOptions('deserializeKerasObject', options, [...LOOKUP_OPTIONS, 'safeMode']);
   return Decoder.nested(options).decodeRoot(config) as Result;
 }

@@ -8,6 +8,7 @@ import { askExtensions } from './extensions.js';
 import { cloneJson, copyFloatMarks, type Json, type JsonObject } from './json.js';
 import type { KerasObjectConfig } from './object-config.js';
 import { functionOrigins, instanceOrigins } from './origins.js';
+import { pluginRecordOf } from './plugin-records.js';
 import { encodeTagged, listTagOf, tagged } from './tagged.js';
 
 /** What the codec needs of an object. */
@@ -65,7 +66,7 @@ export function isSerializable(value: unknown): value is Serializable {
 }
 
 /** Describes an object, a function, or lists and dicts of them, as Keras's `serialize_keras_object` does. */
-export function serializeKerasObject(value: Serializable): KerasObjectConfig;
+export function serializeKerasObject(value: { getConfig(): object }): KerasObjectConfig;
 export function serializeKerasObject(value: unknown): Json;
 export function serializeKerasObject(value: unknown): unknown {
   return withSharedIds(() => encodeValue(value));
@@ -160,6 +161,7 @@ function encodeInstance(object: object): KerasObjectConfig {
   );
   const { module, class_name, registered_name } = classNamesOf(object);
   const result: KerasObjectConfig = { module, class_name, config: copyFloatMarks(given, config), registered_name };
+  Object.assign(result, pluginRecordOf(object.constructor as Registrable));
   const buildConfig = object.getBuildConfig?.();
   if (buildConfig) result.build_config = buildConfig;
   const compileConfig = object.getCompileConfig?.();
@@ -173,7 +175,7 @@ export function functionConfig(name: string): JsonObject {
 
 function encodeFunction(value: Registrable): Json {
   const name = builtInDeclarationOf(value)?.name ?? registeredKeyOf(value);
-  if (name) return functionConfig(name);
+  if (name) return { ...functionConfig(name), ...pluginRecordOf(value) };
   const origin = functionOrigins.get(value);
   if (origin) return cloneJson(origin) as Json;
   warn(

@@ -10,6 +10,8 @@ export type KerasObjectConfig<Config = JsonObject> = {
   compile_config?: JsonObject | null;
   /** Equal ids mean one object that the config mentions in several places. */
   shared_object_id?: number;
+  /** The plugin that the class came from. Keras ignores it. */
+  plugin?: { format: number; name: string; version: string };
 };
 
 /** One call of a layer in a graph. Tensors stand in it as `__keras_tensor__` values. */

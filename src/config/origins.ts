@@ -1,5 +1,6 @@
 import type { Lookup } from '../registry/scope.js';
 import type { KerasObjectConfig } from './object-config.js';
+import type { PendingStep } from './plugin-records.js';
 
 /** What a file said of a custom object. Saving says the same again, so that Keras finds the Python twin. */
 export interface Origin {
@@ -10,6 +11,7 @@ export interface Origin {
   spellings: ReadonlyMap<string, string>;
   /** What the load could see, which a clone's constructor may need again. */
   lookup: Lookup;
+  pendingSteps: PendingStep[];
 }
 
 export const instanceOrigins = new WeakMap<object, Origin>();

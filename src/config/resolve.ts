@@ -21,6 +21,8 @@ export interface MissingObject {
   /** Where the config first mentions it. */
   path: string;
   kind?: ObjectKind;
+  /** The plugin that the file says it came from. */
+  plugin?: { name: string; version: string };
 }
 
 const asCustom = (custom: Registrable | undefined): Resolved | undefined => custom && { custom };
@@ -55,8 +57,8 @@ export function lambdaTypeOf({ config }: KerasObjectConfig): MissingObject['type
   return isJsonObject(config) && config.language === 'javascript' ? 'javascript-lambda' : 'python-lambda';
 }
 
-function describeMissing({ name, type, path, kind }: MissingObject, lookup: Lookup): string {
-  const place = path ? ` at ${path}` : '';
+function describeMissing({ name, type, path, kind, plugin }: MissingObject, lookup: Lookup): string {
+  const place = (plugin ? ` of the plugin "${plugin.name}" ${plugin.version}` : '') + (path ? ` at ${path}` : '');
   if (type === 'python-lambda') return `the Python lambda of the layer "${name}"${place}, which is never run`;
   if (type === 'javascript-lambda') {
     return `the JavaScript lambda of "${name}"${place}, which runs only with safeMode: false`;
@@ -84,6 +86,7 @@ export function missingObjectsError(missing: readonly MissingObject[], lookup: L
       : `This needs ${lines.length} custom objects:\n${lines.map((line) => `  - ${line}`).join('\n')}`;
   const error = new KerasmithError(onlyLambdas ? 'UNSAFE' : 'UNKNOWN_OBJECT', reason, {
     remedy:
+      (missing.some(({ plugin }) => plugin) ? 'Install the plugin, and pass it in { plugins } or with --plugin. Or: ' : '') +
       `Supply ${lines.length === 1 ? 'it' : 'them'} in JavaScript, as in { customObjects: { ${example.join(', ')} } }. ` +
       'For a model file, `kerasmith scaffold MODEL` writes a plugin to start from.',
   });

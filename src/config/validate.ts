@@ -1,6 +1,7 @@
 import { type ErrorCode, KerasmithError } from '../common/errors.js';
 import { didYouMean } from '../common/names.js';
 import { showValue } from '../common/values.js';
+import type { ConfigValidator } from '../registry/plugin.js';
 import type { Field } from './fields.js';
 import { graph, history, kerasObject, values } from './generated/validators.js';
 import { jsonEquals } from './json.js';
@@ -13,10 +14,14 @@ export function childPath(path: string, key: string | number): string {
 /** Throws unless `value` meets one of the structural schemas in `schemas/`. */
 export function checkSchema(schema: 'kerasObject' | 'graph' | 'history', value: unknown, path: string): void {
   const validate = { kerasObject, graph, history }[schema];
-  if (validate(value)) return;
+  if (!validate(value)) throw schemaError(validate, path);
+}
+
+/** The error for the value that an ajv validator has just refused. */
+export function schemaError(validate: ConfigValidator, path: string): KerasmithError {
   const { instancePath = '', message } = validate.errors?.[0] ?? {};
   const steps = instancePath.split('/').slice(1);
-  throw new KerasmithError('INVALID_CONFIG', `The config is malformed: ${steps.at(-1) ?? 'it'} ${message}`, {
+  return new KerasmithError('INVALID_CONFIG', `The config is malformed: ${steps.at(-1) ?? 'it'} ${message}`, {
     path: steps.reduce((at, step) => childPath(at, /^\d+$/.test(step) ? Number(step) : step), path) || 'the top level',
     remedy: 'Correct the config, or save the model again.',
   });

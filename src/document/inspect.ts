@@ -73,7 +73,7 @@ function optimizerOf({ config, state }: ModelDocument): Inspection['optimizer'] 
 
 /** Describes a model and checks whether it will load, given the custom objects in `options`. It reads every weight. */
 export function inspect(document: ModelDocument, options: LookupOptions = {}): Inspection {
-  refuseUnknownOptions('inspect', options, ['customObjects', 'registry']);
+  refuseUnknownOptions('inspect', options, ['customObjects', 'registry', 'plugins']);
   checkDocument('inspect', document);
   const { config, origin } = document;
   const { missing, missingForTraining, errors } = auditConfig(config, options);

@@ -21,7 +21,7 @@ import { makeWeight, type WeightOptions } from './new-weight.js';
 import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from './own-state.js';
 import { firstNodeOf, oneOrAll } from './node.js';
 import { isTensorLike, type Shape, type TensorSpec } from './specs.js';
-import { findSublayers, nameCounter, snakeClassName } from './sublayers.js';
+import { findSublayers, nameCounter, recordLayer, snakeClassName } from './sublayers.js';
 import { type AnyLayer, releaseStockLayer } from './tfjs-internals.js';
 import { freeOnFailure, Weight } from './weight.js';
 
@@ -88,6 +88,7 @@ export class Layer<Description = object> extends layers.Layer {
     const { build } = this;
     const buildOnce = (inputShape: unknown, args: CallArgs = {}): void => buildLayer(this, build, inputShape, args);
     Object.defineProperty(this, 'build', { value: buildOnce, writable: true, configurable: true });
+    recordLayer(this);
     this.#frameworkKeys = Object.keys(this).length;
     this.supportsMasking = this.computeMask !== Layer.prototype.computeMask;
   }

@@ -31,6 +31,23 @@ export function nameCounter(): (base: string) => string {
   };
 }
 
+let recorded: AnyLayer[] | undefined;
+
+/** Runs `action`, and also gives the layers that were constructed meanwhile. */
+export function recordingLayers<Result>(action: () => Result): { result: Result; layers: AnyLayer[] } {
+  const outer = recorded;
+  recorded = [];
+  try {
+    return { layers: recorded, result: action() };
+  } finally {
+    recorded = outer;
+  }
+}
+
+export function recordLayer(layer: AnyLayer): void {
+  recorded?.push(layer);
+}
+
 const MAX_CONTAINER_DEPTH = 4;
 
 function addLayersIn(value: unknown, path: string, found: Map<AnyLayer, string>, depth: number): void {

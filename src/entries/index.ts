@@ -74,3 +74,7 @@ export { type MutateOptions, type Mutation, mutate } from '../clone/mutations/mu
 export * as mutations from '../clone/mutations/namespace.js';
 export type { Selector } from '../clone/mutations/select.js';
 export type { WeightReport } from '../clone/transfer.js';
+export { defineModel, type ForwardPass, type ModelClass } from '../models/define-model.js';
+export { definePlugin, type PluginDefinition, type PluginMigration, registerPlugin } from '../plugins/define-plugin.js';
+export type { Plugin } from '../registry/plugin.js';
+export { type StoredArray, storedArray, valuesOf } from '../document/stored-array.js';

@@ -1,6 +1,8 @@
 import { KerasmithError } from '../common/errors.js';
 import { refuseUnknownOptions, showValue } from '../common/values.js';
 
+import { checkIsPlugin, type Plugin, pluginsAmong } from './plugin.js';
+
 export type AnyClass = abstract new (...args: never[]) => unknown;
 export type AnyFunction = (...args: never[]) => unknown;
 /** A class or a function that configs can name. */
@@ -62,6 +64,17 @@ export class Registry {
     this.#objects.set(key, value);
     keys.set(value, key);
     return value;
+  }
+
+  /** Registers all of a plugin's objects, or none if one is refused. */
+  registerPlugin(plugin: Plugin): this {
+    checkIsPlugin(plugin);
+    plugin.checkRequirements(pluginsAmong(this.entries()));
+    const entries = Object.entries(plugin.objects);
+    const taken = entries.find(([key, value]) => (this.get(key) ?? value) !== value);
+    if (taken) throw new KerasmithError('DUPLICATE_OBJECT', `"${taken[0]}" of the plugin "${plugin.name}" is registered already`);
+    for (const [key, value] of entries) this.#objects.set(key, value);
+    return this;
   }
 
   /** Returns whether the key was in use. */

@@ -1,6 +1,7 @@
 import { KerasmithError } from '../common/errors.js';
 import { optionalNodeModule } from '../common/node.js';
 import { showValue } from '../common/values.js';
+import { checkIsPlugin, type Plugin, pluginsAmong } from './plugin.js';
 import { bareName, globalRegistry, ownNameOf, type Registrable, Registry, registeredKeyOf } from './registry.js';
 
 /** By the name that the file uses. A list takes each item's own name. */
@@ -12,7 +13,11 @@ export interface LookupOptions {
   customObjects?: CustomObjects;
   /** Used in place of the global registry. */
   registry?: Registry;
+  /** Plugins for this call alone. */
+  plugins?: readonly Plugin[];
 }
+
+export const LOOKUP_OPTIONS = ['customObjects', 'registry', 'plugins'];
 
 type Table = ReadonlyMap<string, Registrable>;
 
@@ -58,12 +63,16 @@ export class Lookup {
   readonly #supplied: Table;
   readonly registry: Registry;
 
-  constructor({ customObjects, registry = globalRegistry }: LookupOptions = {}, outer?: Lookup) {
+  constructor({ customObjects, registry = globalRegistry, plugins = [] }: LookupOptions = {}, outer?: Lookup) {
     if (!(registry instanceof Registry)) {
       throw new KerasmithError('INVALID_ARGUMENT', `registry must be a Registry, not ${showValue(registry)}`);
     }
-    this.#supplied = new Map([...(outer ? outer.#supplied : scopedObjects()), ...entriesOf(customObjects)]);
+    const given = [plugins].flat();
+    for (const plugin of given) checkIsPlugin(plugin);
+    const fromPlugins = given.flatMap((plugin) => Object.entries(plugin.objects));
+    this.#supplied = new Map([...(outer ? outer.#supplied : scopedObjects()), ...fromPlugins, ...entriesOf(customObjects)]);
     this.registry = outer && registry === globalRegistry ? outer.registry : registry;
+    for (const plugin of given) plugin.checkRequirements(this.plugins());
   }
 
   exact(name: string): Registrable | undefined {
@@ -71,9 +80,16 @@ export class Lookup {
   }
 
   /** For a file that says `f` where the registry says `pkg>f`. Nothing matches if two packages have the name. */
-  bySuffix(name: string): Registrable | undefined {
+  bySuffix(key: string): Registrable | undefined {
+    // `Custom` is the package of what was registered without one.
+    const name = key.replace(/^Custom>/, '');
     const matches = new Set(this.entries().flatMap(([key, value]) => (bareName(key) === name ? [value] : [])));
     return matches.size === 1 ? [...matches][0] : undefined;
+  }
+
+  /** Those given for the call come first. */
+  plugins(): Plugin[] {
+    return pluginsAmong(this.entries().reverse());
   }
 
   entries(): [string, Registrable][] {

@@ -16,7 +16,7 @@ export interface LoadModelOptions extends DeserializeOptions, ReadModelOptions {
   compile?: boolean;
 }
 
-const OPTIONS = ['customObjects', 'registry', 'safeMode', 'compile', 'weights', 'limits', 'onProgress'];
+const OPTIONS = ['customObjects', 'registry', 'plugins', 'safeMode', 'compile', 'weights', 'limits', 'onProgress'];
 
 function isDocument(source: ModelSource | ModelDocument): source is ModelDocument {
   return isObjectConfig((source as ModelDocument | undefined)?.config);

@@ -7,6 +7,7 @@ import { showShape } from '../engine/specs.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { GraphModel } from '../models/graph-model.js';
 import { Model } from '../models/index.js';
+import { withMigratedWeights } from './plugin-weights.js';
 import { stateHolderOf } from '../stock/state.js';
 
 /** State that belongs to a Python twin alone, such as its loss trackers, by path. It is written back on saving. */
@@ -41,11 +42,12 @@ class StateMatcher {
   private readonly used = new Set<ObjectState>();
   private readonly visits: { layer: AnyLayer; state: ObjectState; label: string }[] = [];
 
-  match(layer: AnyLayer, state: ObjectState, label: string): void {
+  match(layer: AnyLayer, stored: ObjectState, label: string): void {
     const earlier = this.matches.get(layer);
-    if (earlier && (this.used.has(state) || !holdsData(state))) return;
+    if (earlier && (this.used.has(stored) || !holdsData(stored))) return;
+    const state = withMigratedWeights(layer, stored);
     if (!earlier || !hasOwnData(earlier.state)) this.matches.set(layer, { state, label });
-    this.used.add(state);
+    this.used.add(stored).add(state);
     this.visits.push({ layer, state, label });
     if (isFlat(state)) return;
     const byName = layer instanceof GraphModel ? state.layers : undefined;

@@ -4,3 +4,4 @@ export { addDiffCommand } from './diff.js';
 export { addInspectCommand } from './inspect.js';
 export { addTuneCommand } from './tune.js';
 export { addWorkerCommand } from './worker.js';
+export { addScaffoldCommand } from './scaffold.js';

@@ -1,0 +1,1 @@
+export { type CheckLayerOptions, type CheckName, checkLayer } from '../plugins/check-layer.js';
