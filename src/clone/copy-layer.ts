@@ -1,10 +1,11 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { wrapError } from '../common/errors.js';
 import { snakeCase } from '../common/names.js';
+import { setKey } from '../common/values.js';
 import { specOfClass } from '../config/class-spec.js';
 import { Decoder } from '../config/decode.js';
 import { liveConfigOf } from '../config/encode.js';
-import { type Json, setKey } from '../config/json.js';
+import type { Json } from '../config/json.js';
 import { instanceOrigins } from '../config/origins.js';
 import { isOwnLayer } from '../engine/calling.js';
 import type { Layer } from '../engine/layer.js';
@@ -22,7 +23,8 @@ export function copyLayer(layer: AnyLayer, overrides: object, copyInner: (inner:
   const replacements = new Map<object, object>();
   const tensors: tf.Tensor[] = [];
   const replace = (value: object): object => {
-    const replacement = replacements.get(value) ?? (isAnyLayer(value) ? copyInner(value) : isTensor(value) ? tf.clone(value) : value);
+    const replacement =
+      replacements.get(value) ?? (isAnyLayer(value) ? copyInner(value) : isTensor(value) ? tf.clone(value) : value);
     if (isTensor(replacement) && !replacements.has(value)) tensors.push(replacement);
     // A config is encoded a second time around what `getConfig` has encoded itself.
     replacements.set(value, replacement).set(replacement, replacement);

@@ -13,7 +13,16 @@ export function mapValues<From, To>(
   source: Readonly<Record<string, From>>,
   change: (value: From, key: string) => To,
 ): Record<string, To> {
-  return Object.fromEntries(Object.entries(source).map(([key, value]) => [key, change(value, key)]));
+  const result: Record<string, To> = {};
+  for (const key of Object.keys(source)) setKey(result, key, change(source[key], key));
+  return result;
+}
+
+/** `target[key] = value`, where `__proto__` is a key like any other. */
+export function setKey<Value>(target: Record<string, Value>, key: string, value: Value): void {
+  if (key === '__proto__') {
+    Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+  } else target[key] = value;
 }
 
 /** `table[key]`, but never an inherited member such as `constructor`. */

@@ -43,16 +43,14 @@ const isDeclaration = (value: unknown): value is Declaration =>
 /** Every built-in class and function. */
 export const DECLARATIONS: readonly Declaration[] = Object.values<unknown>(declared).flat().filter(isDeclaration);
 
-const byKindAndName = new Map<string, Declaration>(
-  DECLARATIONS.flatMap((declaration) =>
-    [declaration.name, ...(declaration.aliases ?? [])].map(
-      (name) => [`${declaration.kind} ${name}`, declaration] as const,
-    ),
-  ),
-);
+const byKindAndName = new Map(OBJECT_KINDS.map((kind) => [kind, new Map<string, Declaration>()]));
+for (const declaration of DECLARATIONS) {
+  for (const name of [declaration.name, ...(declaration.aliases ?? [])])
+    byKindAndName.get(declaration.kind)?.set(name, declaration);
+}
 
 export function findDeclaration(kind: ObjectKind, name: string): Declaration | undefined {
-  return byKindAndName.get(`${kind} ${name}`);
+  return byKindAndName.get(kind)?.get(name);
 }
 
 export function moduleOf(declaration: Declaration): string {

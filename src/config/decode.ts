@@ -1,6 +1,6 @@
 import { KerasmithError, wrapError } from '../common/errors.js';
 import { camelCase } from '../common/names.js';
-import { isPlainObject, mapValues, refuseUnknownOptions } from '../common/values.js';
+import { isPlainObject, mapValues, refuseUnknownOptions, setKey } from '../common/values.js';
 import type { ObjectKind } from '../registry/kinds.js';
 import { type Registrable, registeredKeyOf } from '../registry/registry.js';
 import { LOOKUP_OPTIONS, Lookup, type LookupOptions } from '../registry/scope.js';
@@ -9,7 +9,7 @@ import { implementationOf } from './built-ins.js';
 import { type ClassSpec, specOfClass } from './class-spec.js';
 import { functionConfig } from './encode.js';
 import { askExtensions, type Disposable, extensions } from './extensions.js';
-import { cloneJson, copyFloatMarks, type JsonObject, setKey } from './json.js';
+import { cloneJson, copyFloatMarks, type JsonObject } from './json.js';
 import { isObjectConfig, type KerasObjectConfig } from './object-config.js';
 import { functionOrigins, instanceOrigins } from './origins.js';
 import { checkPluginSchema, migratePluginObjects, PENDING_STEPS } from './plugin-records.js';
@@ -222,7 +222,14 @@ export class Decoder {
     if (custom) {
       const spellings = new Map(Object.keys(object.config).map((key) => [camelCase(key), key]));
       const { module, class_name, registered_name } = object;
-      instanceOrigins.set(instance, { module, class_name, registered_name, spellings, lookup: this.lookup, pendingSteps: Reflect.get(object, PENDING_STEPS) ?? [] });
+      instanceOrigins.set(instance, {
+        module,
+        class_name,
+        registered_name,
+        spellings,
+        lookup: this.lookup,
+        pendingSteps: Reflect.get(object, PENDING_STEPS) ?? [],
+      });
     }
     if (id !== undefined) this.shared.set(id, instance);
     return instance;
@@ -240,7 +247,8 @@ export class Decoder {
     const { build_config: build, compile_config: compile } = object;
     try {
       // A graph builds its layers by calling them, on shapes that it has worked out itself.
-      if (build && (instance.buildsBeforeCalls || !Object.hasOwn(object, 'inbound_nodes'))) this.run(() => instance.buildFromConfig?.(build));
+      if (build && (instance.buildsBeforeCalls || !Object.hasOwn(object, 'inbound_nodes')))
+        this.run(() => instance.buildFromConfig?.(build));
       if (compile && this.compile && Object.keys(compile).length) this.run(() => instance.compileFromConfig?.(compile));
     } catch (error) {
       throw wrapError(error, 'INVALID_CONFIG', '', { path: path || undefined });
@@ -260,7 +268,9 @@ export class Decoder {
 
   private lambda(object: KerasObjectConfig, path: string): unknown {
     const name = this.layerName ?? 'lambda';
-    const supplied = (this.lookup.exact(name) ?? this.lookup.bySuffix(name)) as ((...args: unknown[]) => unknown) | undefined;
+    const supplied = (this.lookup.exact(name) ?? this.lookup.bySuffix(name)) as
+      | ((...args: unknown[]) => unknown)
+      | undefined;
     const type = lambdaTypeOf(object);
     if (!supplied && (this.safeMode || type === 'python-lambda')) this.lack({ name, type, path });
     const body = supplied ?? evaluateLambda(String(object.config.value), path);

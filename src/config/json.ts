@@ -1,4 +1,4 @@
-import { isPlainObject } from '../common/values.js';
+import { isPlainObject, setKey } from '../common/values.js';
 
 /** JSON as Python writes it: numbers may be NaN or infinite, and an integer beyond 2^53 is a bigint. */
 export type Json = null | boolean | number | bigint | string | Json[] | JsonObject;
@@ -27,13 +27,6 @@ export function copyFloatMarks<Copy extends object>(original: object, copy: Copy
 
 export function isJsonObject(value: unknown): value is JsonObject {
   return isPlainObject(value);
-}
-
-/** `target[key] = value`, where `__proto__` is a key like any other. */
-export function setKey<Value>(target: Record<string, Value>, key: string, value: Value): void {
-  if (key === '__proto__') {
-    Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
-  } else target[key] = value;
 }
 
 /** A deep copy that, unlike `structuredClone`, remembers which whole numbers are floats. */

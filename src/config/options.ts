@@ -1,13 +1,13 @@
 import { KerasmithError } from '../common/errors.js';
 import { snakeCase } from '../common/names.js';
-import { isPlainObject, showValue } from '../common/values.js';
+import { isPlainObject, setKey, showValue } from '../common/values.js';
 import type { Registrable } from '../registry/registry.js';
 import { builtInDeclarationOf } from './built-ins.js';
 import { type ClassSpec, type KeySpec, specOfClass } from './class-spec.js';
 import { Decoder } from './decode.js';
 import { encodeValue, markEncoded, withSharedIds } from './encode.js';
 import { askExtensions } from './extensions.js';
-import { cloneJson, type Json, type JsonObject, jsonEquals, markFloat, setKey } from './json.js';
+import { cloneJson, type Json, type JsonObject, jsonEquals, markFloat } from './json.js';
 import { instanceOrigins } from './origins.js';
 import { checkField, unknownKeyError } from './validate.js';
 

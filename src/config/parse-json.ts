@@ -1,5 +1,6 @@
 import { KerasmithError } from '../common/errors.js';
-import { type Json, type JsonObject, markFloat, setKey } from './json.js';
+import { setKey } from '../common/values.js';
+import { type Json, type JsonObject, markFloat } from './json.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
 const WORDS: readonly [string, Json][] = [

@@ -46,7 +46,8 @@ export function resolveName(name: string, lookup: Lookup, kind?: ObjectKind): Re
   const custom = lookup.exact(name) ?? lookup.exact(bareName(name));
   if (custom) return { custom };
   const kinds: ObjectKind[] = kind ? kindsToSearch(undefined, kind) : ['activation', 'loss', 'metric'];
-  for (const spelling of new Set([name, snakeCase(name), kerasSnakeCase(name), name.toLowerCase()])) {
+  for (const respell of [String, snakeCase, kerasSnakeCase, (text: string): string => text.toLowerCase()]) {
+    const spelling = respell(name);
     const declaration = kinds.map((each) => findDeclaration(each, spelling)).find(Boolean);
     if (declaration) return { declaration };
   }
@@ -86,7 +87,9 @@ export function missingObjectsError(missing: readonly MissingObject[], lookup: L
       : `This needs ${lines.length} custom objects:\n${lines.map((line) => `  - ${line}`).join('\n')}`;
   const error = new KerasmithError(onlyLambdas ? 'UNSAFE' : 'UNKNOWN_OBJECT', reason, {
     remedy:
-      (missing.some(({ plugin }) => plugin) ? 'Install the plugin, and pass it in { plugins } or with --plugin. Or: ' : '') +
+      (missing.some(({ plugin }) => plugin)
+        ? 'Install the plugin, and pass it in { plugins } or with --plugin. Or: '
+        : '') +
       `Supply ${lines.length === 1 ? 'it' : 'them'} in JavaScript, as in { customObjects: { ${example.join(', ')} } }. ` +
       'For a model file, `kerasmith scaffold MODEL` writes a plugin to start from.',
   });

@@ -25,6 +25,8 @@ export interface CallSignature {
   names: readonly string[];
   /** A built-in takes no other arguments. */
   closed: boolean;
+  /** A built-in that declares no sublayers need not be searched for any. */
+  isLeaf: boolean;
 }
 
 const signatures = new WeakMap<object, CallSignature>();
@@ -35,7 +37,8 @@ export function signatureOf(layer: object): CallSignature {
   if (!signature) {
     const keys = type.callArgs ?? type.declaration?.callArgs ?? [];
     const closed = builtInDeclarationOf(type) !== undefined;
-    signature = { inputKey: type.declaration?.inputArg ?? 'inputs', keys, names: keys.map(camelCase), closed };
+    const isLeaf = closed && type.declaration?.kind !== 'model' && !type.declaration?.sublayers;
+    signature = { inputKey: type.declaration?.inputArg ?? 'inputs', keys, names: keys.map(camelCase), closed, isLeaf };
     signatures.set(type, signature);
   }
   return signature;

@@ -73,6 +73,7 @@ export function parseLayerOptions(spec: ClassSpec, given: unknown = {}): ParsedL
   const take = <Value>(option: string, isCustomToo = true): Value | undefined => {
     if (spec.byOption.has(option) || (spec.open && !isCustomToo)) return undefined;
     const value = options[option] as Value | undefined;
+    if (value === undefined) return undefined;
     // A custom class may mean something of its own by such a name, so its config keeps it.
     if (!spec.open) options[option] = undefined;
     return value ?? undefined;

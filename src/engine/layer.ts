@@ -11,15 +11,15 @@ import type { JsonObject } from '../config/json.js';
 import { configOfOptions, instanceFromConfig } from '../config/options.js';
 import type { ObjectKind } from '../registry/kinds.js';
 import { buildFromShapes, shapesConfigOf } from './build-config.js';
-import type { CallArgs, CallStyle } from './call-arguments.js';
+import { type CallArgs, type CallStyle, signatureOf } from './call-arguments.js';
 import { applyLayer, buildLayer, defaultOutputSpec, layerBrand, probeShapes } from './calling.js';
 import { recordLoss } from './context.js';
 import { Holdings, hold, holderCountOf, letGo } from './holdings.js';
 import { type LayerOptions, type LayerSettings, parseLayerOptions } from './layer-options.js';
 import { collect, isTensor, type Nested } from './nested.js';
 import { makeWeight, type WeightOptions } from './new-weight.js';
-import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from './own-state.js';
 import { firstNodeOf, oneOrAll } from './node.js';
+import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from './own-state.js';
 import { isTensorLike, type Shape, type TensorSpec } from './specs.js';
 import { findSublayers, nameCounter, recordLayer, snakeClassName } from './sublayers.js';
 import { type AnyLayer, releaseStockLayer } from './tfjs-internals.js';
@@ -86,8 +86,7 @@ export class Layer<Description = object> extends layers.Layer {
     this.#autocast = parsed.autocast;
     // As in Keras, `build` marks the layer as built whoever calls it, so that it never adds its weights twice.
     const { build } = this;
-    const buildOnce = (inputShape: unknown, args: CallArgs = {}): void => buildLayer(this, build, inputShape, args);
-    Object.defineProperty(this, 'build', { value: buildOnce, writable: true, configurable: true });
+    this.build = (inputShape: unknown, args: CallArgs = {}): void => buildLayer(this, build, inputShape, args);
     recordLayer(this);
     this.#frameworkKeys = Object.keys(this).length;
     this.supportsMasking = this.computeMask !== Layer.prototype.computeMask;
@@ -190,6 +189,7 @@ export class Layer<Description = object> extends layers.Layer {
 
   /** The layers inside this one, by the path that Keras stores each under. Those in properties are found unaided. */
   sublayers(): Map<string, AnyLayer> {
+    if (signatureOf(this).isLeaf) return new Map();
     return findSublayers([...this.#ownProperties(), ...Object.entries(this.options)]);
   }
 
@@ -328,7 +328,9 @@ export class Layer<Description = object> extends layers.Layer {
   protected onDispose(): void {}
 
   #ownProperties(): [string, unknown][] {
-    return Object.entries(this).slice(this.#frameworkKeys);
+    return Object.keys(this)
+      .slice(this.#frameworkKeys)
+      .map((key) => [key, this[key as keyof this]]);
   }
 }
 

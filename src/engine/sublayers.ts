@@ -15,10 +15,15 @@ export function isOp(layer: AnyLayer): boolean {
   return builtInDeclarationOf(layer.constructor as Registrable)?.kind === 'op';
 }
 
+const snakeNames = new Map<string, string>();
+
 /** What Keras derives from a layer's class, for its default name and its place in a list of sublayers. */
 export function snakeClassName(layer: object): string {
   const pythonName = builtInDeclarationOf(layer.constructor as Registrable)?.pythonName;
-  return kerasSnakeCase(pythonName ?? classNamesOf(layer).class_name);
+  const name = pythonName ?? classNamesOf(layer).class_name;
+  const snakeName = snakeNames.get(name) ?? kerasSnakeCase(name);
+  snakeNames.set(name, snakeName);
+  return snakeName;
 }
 
 /** Numbers equal names as Keras does: `dense`, `dense_1`, ... */

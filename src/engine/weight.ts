@@ -77,9 +77,9 @@ export class Weight extends VariableBase {
 
   constructor(description: WeightDescription) {
     super();
-    const { owner, name, shape, dtype } = description;
-    const path = { get: (): string => `${owner.name}/${name}`, enumerable: true };
-    Object.defineProperties(Object.assign(this, { shape, dtype }), { name: path, originalName: path });
+    const { name, shape, dtype } = description;
+    this.shape = shape;
+    this.dtype = dtype;
     this.#description = description;
     this.localName = name;
     this.regularizer = description.regularizer;
@@ -99,7 +99,7 @@ export class Weight extends VariableBase {
   }
 
   /** The layer that made it. Others may share it. */
-  get owner(): object {
+  get owner(): { readonly name: string } {
     return this.#description.owner;
   }
 
@@ -161,4 +161,13 @@ export class Weight extends VariableBase {
     const reason = `The weight "${this.name}" has the shape ${showShape(this.shape)}, but its value has ${showShape(shape)}`;
     throw new KerasmithError('WEIGHTS_MISMATCH', reason);
   }
+}
+
+// They follow the layer's name, which may change. TypeScript allows no accessor over a base class's field.
+for (const property of ['name', 'originalName']) {
+  Object.defineProperty(Weight.prototype, property, {
+    get(this: Weight): string {
+      return `${this.owner.name}/${this.localName}`;
+    },
+  });
 }

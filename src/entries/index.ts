@@ -1,6 +1,11 @@
 export { setSeed } from '../backend/random.js';
 export { type BackendName, type ReadyOptions, ready } from '../backend/ready.js';
 export * as tf from '../backend/tf.js';
+export { type CloneOptions, cloneLayer, cloneModel } from '../clone/clone-model.js';
+export { type MutateOptions, type Mutation, mutate } from '../clone/mutations/mutation.js';
+export * as mutations from '../clone/mutations/namespace.js';
+export type { Selector } from '../clone/mutations/select.js';
+export type { WeightReport } from '../clone/transfer.js';
 export { type ErrorCode, KerasmithError } from '../common/errors.js';
 export { setWarningHandler } from '../common/warnings.js';
 export { type DeserializeOptions, deserializeKerasObject } from '../config/decode.js';
@@ -9,6 +14,7 @@ export { field } from '../config/fields.js';
 export type { Json, JsonObject } from '../config/json.js';
 export type { KerasObjectConfig } from '../config/object-config.js';
 export { DTypePolicy, ELLIPSIS, Slice } from '../config/tagged.js';
+export { type StoredArray, storedArray, valuesOf } from '../document/stored-array.js';
 export type { CallArgs } from '../engine/call-arguments.js';
 export { type InputOptions, input } from '../engine/input-layer.js';
 export { Layer } from '../engine/layer.js';
@@ -24,6 +30,7 @@ export { layers } from '../layers/index.js';
 export { initializers } from '../layers/initializers/index.js';
 export { ops } from '../layers/ops/index.js';
 export { regularizers } from '../layers/regularizers/index.js';
+export { defineModel, type ForwardPass, type ModelClass } from '../models/define-model.js';
 export {
   Functional,
   type FunctionalOptions,
@@ -35,12 +42,14 @@ export {
   type SequentialOptions,
   sequential,
 } from '../models/index.js';
+export { definePlugin, type PluginDefinition, type PluginMigration, registerPlugin } from '../plugins/define-plugin.js';
 export {
   getCustomObjects,
   getRegisteredName,
   getRegisteredObject,
   registerKerasSerializable,
 } from '../registry/global.js';
+export type { Plugin } from '../registry/plugin.js';
 export { type RegisterOptions, Registry } from '../registry/registry.js';
 export { type CustomObjects, withCustomObjects } from '../registry/scope.js';
 export * as callbacks from '../saving/callbacks.js';
@@ -68,13 +77,3 @@ export type {
   FitDatasetOptions,
   FitOptions,
 } from '../training/options.js';
-export { ops } from '../layers/ops/index.js';
-export { type CloneOptions, cloneLayer, cloneModel } from '../clone/clone-model.js';
-export { type MutateOptions, type Mutation, mutate } from '../clone/mutations/mutation.js';
-export * as mutations from '../clone/mutations/namespace.js';
-export type { Selector } from '../clone/mutations/select.js';
-export type { WeightReport } from '../clone/transfer.js';
-export { defineModel, type ForwardPass, type ModelClass } from '../models/define-model.js';
-export { definePlugin, type PluginDefinition, type PluginMigration, registerPlugin } from '../plugins/define-plugin.js';
-export type { Plugin } from '../registry/plugin.js';
-export { type StoredArray, storedArray, valuesOf } from '../document/stored-array.js';

@@ -2,11 +2,11 @@
 import type { SymbolicTensor } from '@tensorflow/tfjs-layers';
 import { KerasmithError, wrapError } from '../common/errors.js';
 import { camelCase, snakeCase } from '../common/names.js';
-import { isPlainObject, mapValues, showValue } from '../common/values.js';
+import { isPlainObject, mapValues, setKey, showValue } from '../common/values.js';
 import type { Decoder } from '../config/decode.js';
 import { encodeValue } from '../config/encode.js';
 import { looseEndError, planGraph } from '../config/graph-plan.js';
-import { isMarkedFloat, type Json, type JsonObject, markFloat, setKey } from '../config/json.js';
+import { isMarkedFloat, type Json, type JsonObject, markFloat } from '../config/json.js';
 import { type LayerEntry, layerNameOf } from '../config/object-config.js';
 import { type KerasHistory, TensorReference } from '../config/tagged.js';
 import { checkSchema, childPath } from '../config/validate.js';

@@ -1,12 +1,37 @@
 import { describe, expect, it } from 'vitest';
 import { stringifyJson } from '../../src/config/json.js';
 import { parseJson } from '../../src/config/parse-json.js';
-import { activations, DTypePolicy, deserializeKerasObject, ELLIPSIS, initializers, input, Layer, layers, losses, metrics, model, optimizers, regularizers, Slice, schedules, serializeKerasObject, tf } from '../../src/entries/index.js';
+import {
+  activations,
+  DTypePolicy,
+  deserializeKerasObject,
+  ELLIPSIS,
+  initializers,
+  input,
+  Layer,
+  layers,
+  losses,
+  metrics,
+  model,
+  optimizers,
+  regularizers,
+  Slice,
+  schedules,
+  serializeKerasObject,
+  tf,
+} from '../../src/entries/index.js';
 import { errorOf, useCleanBackend } from '../support/models.js';
 
 const warnings = useCleanBackend();
-const throughJson = (value, options?) => deserializeKerasObject<never>(parseJson(stringifyJson(serializeKerasObject(value))), options);
-const dense = (config, extra = {}) => ({ module: 'keras.layers', class_name: 'Dense', config, registered_name: null, ...extra });
+const throughJson = (value, options?) =>
+  deserializeKerasObject<never>(parseJson(stringifyJson(serializeKerasObject(value))), options);
+const dense = (config, extra = {}) => ({
+  module: 'keras.layers',
+  class_name: 'Dense',
+  config,
+  registered_name: null,
+  ...extra,
+});
 
 function deepFreeze(value) {
   if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(deepFreeze);
@@ -21,7 +46,10 @@ describe("Python's JSON", () => {
   });
 
   it('says where a text is broken, and refuses one that nests too deeply', () => {
-    expect(errorOf(() => parseJson('{"a": [1, }', { source: 'x.json' }))).toMatchObject({ code: 'DAMAGED_FILE', path: 'x.json, character 11' });
+    expect(errorOf(() => parseJson('{"a": [1, }', { source: 'x.json' }))).toMatchObject({
+      code: 'DAMAGED_FILE',
+      path: 'x.json, character 11',
+    });
     expect(errorOf(() => parseJson('['.repeat(100_000))).code).toBe('LIMIT_EXCEEDED');
   });
 });
@@ -31,9 +59,13 @@ describe('serializeKerasObject and deserializeKerasObject', () => {
     ['keras.layers', 'Dense', () => layers.dense({ units: 3, activation: 'relu', kernelRegularizer: 'l2' })],
     ['keras.initializers', 'HeNormal', () => initializers.heNormal({ seed: 4 })],
     ['keras.regularizers', 'L2', () => regularizers.l2({ l2: 0.5 })],
-    ['keras.losses', 'Huber', () => losses.huber({ delta: 2 })],
+    ['keras.losses', 'Huber', () => new losses.Huber({ delta: 2 })],
     ['keras.metrics', 'AUC', () => new metrics.AUC({ numThresholds: 9 })],
-    ['keras.optimizers', 'Adam', () => optimizers.adam({ learningRate: schedules.cosineDecay({ initialLearningRate: 0.1, decaySteps: 5 }) })],
+    [
+      'keras.optimizers',
+      'Adam',
+      () => optimizers.adam({ learningRate: schedules.cosineDecay({ initialLearningRate: 0.1, decaySteps: 5 }) }),
+    ],
   ])('round-trip %s.%s', (module, className, make) => {
     const object = make();
     const config = serializeKerasObject(object);
@@ -121,7 +153,11 @@ describe('serializeKerasObject and deserializeKerasObject', () => {
     [dense({ units: 'two' }), 'config.units', /whole number from 1/],
     [dense({}), 'config.units', /needs "units"/],
     [dense({ units: 1, use_bais: false }), 'config.use_bais', /Did you mean "use_bias"/],
-    [dense({ units: 1, bias_initializer: { class_name: 'Constant', config: 3 } }), 'config.bias_initializer.config', /must be object/],
+    [
+      dense({ units: 1, bias_initializer: { class_name: 'Constant', config: 3 } }),
+      'config.bias_initializer.config',
+      /must be object/,
+    ],
     [[dense({ units: 1 }, { module: 7 })], '[0].module', /must be string/],
     [{ module: 'keras.layers', class_name: 'Dense' }, 'the top level', /config/],
   ])('give the path of a fault: %#', (config, path, message) => {
@@ -133,18 +169,27 @@ describe('serializeKerasObject and deserializeKerasObject', () => {
 
 describe('safe mode', () => {
   it.each(['constructor', '__proto__', 'toString', 'Function', 'eval'])('resolves %s to nothing', (name) => {
-    expect(errorOf(() => deserializeKerasObject({ class_name: name, config: {} }, { customObjects: {} })).code).toBe('UNKNOWN_OBJECT');
+    expect(errorOf(() => deserializeKerasObject({ class_name: name, config: {} }, { customObjects: {} })).code).toBe(
+      'UNKNOWN_OBJECT',
+    );
     expect(errorOf(() => deserializeKerasObject(dense({ units: 1, activation: name }))).code).toBe('UNKNOWN_OBJECT');
   });
 
   it('imports nothing that a module names', () => {
-    const config = { module: 'node:child_process', class_name: 'function', config: 'execSync', registered_name: 'function' };
+    const config = {
+      module: 'node:child_process',
+      class_name: 'function',
+      config: 'execSync',
+      registered_name: 'function',
+    };
     expect(errorOf(() => deserializeKerasObject(config)).code).toBe('UNKNOWN_OBJECT');
   });
 
   it('changes no prototype', () => {
     class Open extends Layer {}
-    const config = parseJson('{"class_name": "Open", "config": {"__proto__": {"polluted": 1}, "a": {"__proto__": {"polluted": 1}}}}');
+    const config = parseJson(
+      '{"class_name": "Open", "config": {"__proto__": {"polluted": 1}, "a": {"__proto__": {"polluted": 1}}}}',
+    );
     const { options } = deserializeKerasObject<Layer<{ a: object }>>(config, { customObjects: { Open } });
     expect([{}, options, options.a].map((object) => 'polluted' in object)).toEqual([false, false, false]);
   });
@@ -153,14 +198,19 @@ describe('safe mode', () => {
     const config = serializeKerasObject((x: number) => x * 3);
     expect(config).toMatchObject({ class_name: '__lambda__' });
     expect(warnings.join()).toMatch(/not registered/);
-    expect(errorOf(() => deserializeKerasObject(config))).toMatchObject({ code: 'UNSAFE', message: expect.stringContaining('safeMode: false') });
+    expect(errorOf(() => deserializeKerasObject(config))).toMatchObject({
+      code: 'UNSAFE',
+      message: expect.stringContaining('safeMode: false'),
+    });
     expect(deserializeKerasObject<(x: number) => number>(config, { safeMode: false })(2)).toBe(6);
   });
 
   it("never runs a Python lambda, takes a function under the layer's name, and saves the original again", () => {
     const python = { class_name: '__lambda__', config: { value: ['4wEAAAA=', null, null] } };
     const config = { module: 'keras.layers', class_name: 'Lambda', config: { name: 'twice', function: python } };
-    expect(errorOf(() => deserializeKerasObject(config, { safeMode: false })).message).toContain('customObjects: { "twice": (x) =>');
+    expect(errorOf(() => deserializeKerasObject(config, { safeMode: false })).message).toContain(
+      'customObjects: { "twice": (x) =>',
+    );
     const layer = deserializeKerasObject<Layer>(config, { customObjects: { twice: (x) => tf.mul(x, 2) } });
     expect(tf.tidy(() => layer.apply(tf.tensor([[1, 2]])).arraySync())).toEqual([[2, 4]]);
     expect(serializeKerasObject(layer).config.function).toEqual(python);

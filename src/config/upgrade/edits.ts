@@ -1,5 +1,7 @@
 // The small in-place edits that the upgrade steps are made of.
-import { isJsonObject, isMarkedFloat, type Json, type JsonObject, jsonEquals, markFloat, setKey } from '../json.js';
+
+import { setKey } from '../../common/values.js';
+import { isJsonObject, isMarkedFloat, type Json, type JsonObject, jsonEquals, markFloat } from '../json.js';
 
 /** Moves each value from its old key to the new one. */
 export function renameKeys(config: JsonObject, renames: Readonly<Record<string, string>>): void {
