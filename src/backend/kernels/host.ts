@@ -26,6 +26,20 @@ export function tensorOf(
   return tf.engine().makeTensor(values as tf.TypedArray, shape, dtype);
 }
 
+/** A tensor whose every value `fill` writes, on wasm straight into its buffer. `fill` must make no tensor. */
+export function filledTensor(shape: number[], dtype: tf.DataType, fill: (values: tf.TypedArray) => void): tf.Tensor {
+  const engine = tf.engine();
+  if (engine.backendName !== 'wasm' || dtype === 'string') {
+    const values = tf.util.getArrayFromDType(dtype, sizeOf(shape)) as tf.TypedArray;
+    fill(values);
+    return tensorOf(values, shape, dtype);
+  }
+  const backend = engine.backend as BackendWasm;
+  const info = backend.makeOutput(shape, dtype);
+  fill(backend.typedArrayFromHeap(info) as tf.TypedArray);
+  return engine.makeTensorFromTensorInfo(info);
+}
+
 export function sizeOf(shape: readonly number[]): number {
   let size = 1;
   for (const length of shape) size *= length;

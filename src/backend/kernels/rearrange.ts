@@ -1,6 +1,6 @@
 // Moves values of any dtype and rank. Slices, pads, tiles, transposes and gathers differ only in their offsets.
-import * as tf from '@tensorflow/tfjs-core';
-import { peek, sizeOf, tensorOf } from './host.js';
+import type * as tf from '@tensorflow/tfjs-core';
+import { filledTensor, peek, sizeOf, tensorOf } from './host.js';
 
 /**
  * For each axis of a result and each position on it, what that adds to the index in the source.
@@ -10,8 +10,6 @@ export type Offsets = readonly Int32Array[];
 export const OUTSIDE = -1;
 /** From this length on, a block copy repays making a view for it. */
 const LONG_RUN = 48;
-
-type Values = { [index: number]: unknown; length: number; fill(value: unknown): Values };
 
 /** Visits the stretches that are contiguous in both the source and the result. */
 function forEachRun(offsets: Offsets, visit: (source: number, result: number, length: number) => void): void {
@@ -30,16 +28,17 @@ function forEachRun(offsets: Offsets, visit: (source: number, result: number, le
 }
 
 export function collect(x: tf.Tensor, offsets: Offsets, shape: number[], padding = 0): tf.Tensor {
-  const source = peek(x) as Values;
-  const result: Values = tf.util.getArrayFromDType(x.dtype, sizeOf(shape));
-  if (x.dtype === 'string') result.fill(new Uint8Array());
-  else if (padding !== 0) result.fill(padding);
-  forEachRun(offsets, (from, to, length) => {
-    if (length >= LONG_RUN && source instanceof Float32Array)
-      (result as Float32Array).set(source.subarray(from, from + length), to);
-    else for (let i = 0; i < length; i++) result[to + i] = source[from + i];
+  x.throwIfDisposed();
+  return filledTensor(shape, x.dtype, (result) => {
+    const source = peek(x) as tf.TypedArray;
+    // Strings are plain arrays of encoded bytes.
+    const isText = x.dtype === 'string';
+    if (offsets.some((steps) => steps.includes(OUTSIDE))) result.fill(isText ? (new Uint8Array() as never) : padding);
+    forEachRun(offsets, (from, to, length) => {
+      if (length >= LONG_RUN && !isText) result.set(source.subarray(from, from + length), to);
+      else for (let i = 0; i < length; i++) result[to + i] = source[from + i];
+    });
   });
-  return tensorOf(result as tf.TypedArray, shape, x.dtype);
 }
 
 /** The reverse of `collect`: adds each value to the place where it would have come from. */

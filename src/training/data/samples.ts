@@ -1,4 +1,5 @@
-import * as tf from '@tensorflow/tfjs-core';
+import type * as tf from '@tensorflow/tfjs-core';
+import { filledTensor } from '../../backend/kernels/host.js';
 import { KerasmithError } from '../../common/errors.js';
 import type { RandomStream } from '../../common/random.js';
 import { type Batch, mapTensors, sampleCount, tensorsIn } from './batch.js';
@@ -11,15 +12,13 @@ export interface SampleBatches {
   pass(): Generator<Batch, void>;
 }
 
-function takeRows(values: Values, width: number, rows: Int32Array): Values {
-  const taken = new (values.constructor as new (length: number) => Float32Array)(rows.length * width);
+function takeRows(values: Values, width: number, rows: Int32Array, taken: tf.TypedArray): void {
   const copiesBlocks = width > 32 && !Array.isArray(values);
   for (let i = 0; i < rows.length; i++) {
     const start = rows[i] * width;
     if (copiesBlocks) taken.set(values.subarray(start, start + width), i * width);
     else for (let j = 0; j < width; j++) taken[i * width + j] = values[start + j] as number;
   }
-  return taken;
 }
 
 /** Samples in memory. It holds plain values and no tensors, so there is nothing to dispose of. */
@@ -62,8 +61,8 @@ export class Samples {
     for (let start = 0; start < order.length; start += batchSize) {
       const rows = order.subarray(start, start + batchSize);
       yield mapTensors(this.layout, (whole) => {
-        const values = takeRows(this.values.get(whole) as Values, whole.size / whole.shape[0], rows);
-        return tf.tensor(values, [rows.length, ...whole.shape.slice(1)], whole.dtype);
+        const [values, shape] = [this.values.get(whole) as Values, [rows.length, ...whole.shape.slice(1)]];
+        return filledTensor(shape, whole.dtype, (taken) => takeRows(values, whole.size / whole.shape[0], rows, taken));
       });
     }
   }
