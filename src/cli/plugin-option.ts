@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Command, Option } from 'commander';
 import { wrapError } from '../common/errors.js';
+import { pluginModules } from '../registry/plugin-modules.js';
 
 /** Imports a module that the user named, and registers the plugins that it exports by default. */
 export async function loadPlugin(file: string): Promise<void> {
@@ -10,6 +11,7 @@ export async function loadPlugin(file: string): Promise<void> {
     const { globalRegistry } = await import('../registry/registry.js');
     // A module without a default export has registered its objects itself.
     for (const plugin of [exported ?? []].flat()) globalRegistry.registerPlugin(plugin);
+    pluginModules.push(resolve(file));
   } catch (error) {
     throw wrapError(error, 'INVALID_ARGUMENT', 'Cannot load the plugin', { path: file });
   }

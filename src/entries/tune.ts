@@ -3,7 +3,7 @@ export { accuracy, auc, logLoss, mae, r2, rmse } from '../data/scores.js';
 export type { Executor } from '../tune/executors/executor.js';
 export type { Job, Objective, Outcome, Prediction, Trial } from '../tune/executors/job.js';
 export { type BlockContext, type BlockFunction, block } from '../tune/models/block.js';
-export { blockSearch, modelSearch } from '../tune/models/index.js';
+export { blockSearch, evolutionSearch, modelSearch } from '../tune/models/index.js';
 export type {
   BlockSearchOptions,
   BuildContext,

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { createStudy, hp, readStudy, runSearch } from '../../src/entries/tune.js';
@@ -80,6 +80,18 @@ it('refuses a second writer, and leaves no spinning child behind a killed study'
   child.kill('SIGKILL');
   // The child shares the pipe of standard error, which closes only when both are gone.
   expect((await ended).code).toBeNull();
+});
+
+it('loads plugins in the workers too, and passes arguments on', async () => {
+  const directory = scratch();
+  writeFileSync(join(directory, 'plugin.mjs'), 'globalThis.plugged = 40;');
+  searchModule(
+    directory,
+    'export default ({ extra }) => ({ space: {}, objective: () => globalThis.plugged + extra });',
+  );
+  const args = ['--plugin', 'plugin.mjs', '--set', 'extra=2', '--workers', '1', '--json'];
+  const { stdout } = await startCommand(directory, 'tune', 'search.mjs', ...args).ended;
+  expect(JSON.parse(stdout).best.value).toBe(42);
 });
 
 it('tells a wrong call from a failure', async () => {

@@ -52,6 +52,7 @@ describe('hyperband', () => {
     });
     await study.optimize(learner(spent));
     expect(study.trials).toHaveLength(9 + 5 + 3);
+    expect(hyperband({ maxEpochs: 9 }).epochsFor?.(17)).toBe(spent.epochs);
     expect(spent.epochs).toBe(9 + 3 * 2 + 6 + (5 * 3 + 6) + 3 * 9);
     const first = study.trials.slice(0, 9).toSorted((a, b) => a.results[0].metrics.value - b.results[0].metrics.value);
     expect(first.map(({ results }) => results.length)).toEqual([3, 2, 2, 1, 1, 1, 1, 1, 1]);

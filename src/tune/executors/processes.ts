@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { type ErrorCode, KerasmithError } from '../../common/errors.js';
+import { pluginModules } from '../../registry/plugin-modules.js';
 import type { SearchSource } from '../search.js';
 import { type Executor, withinLimit } from './executor.js';
 import type { Job, Outcome } from './job.js';
@@ -39,7 +40,7 @@ class TrialProcess {
   constructor(source: SearchSource) {
     // Its standard output goes to standard error, which keeps ours for results.
     const stdio = ['ignore', 2, 2, 'ipc'] as const;
-    this.child = fork(join(distDirectory(), ENTRY), {
+    this.child = fork(join(distDirectory(), ENTRY), pluginModules, {
       serialization: 'advanced',
       stdio: [...stdio],
       execArgv: inheritedOptions(),

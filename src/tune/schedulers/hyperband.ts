@@ -46,6 +46,16 @@ export function hyperband(options: HyperbandOptions): Scheduler {
       const steps = rungs.map((epochs, cuts) => `${survivors(trials, cuts)} to epoch ${epochs}`);
       return `Bracket ${index + 1}: ${steps.join(', then ')}`;
     }),
+    epochsFor: (total) => {
+      let epochs = 0;
+      for (let index = 0, left = total; left > 0; index++) {
+        const { trials, rungs } = brackets[index % brackets.length];
+        const size = Math.min(left, trials);
+        epochs += sum(rungs.map((end, cuts) => survivors(size, cuts) * (end - (rungs[cuts - 1] ?? 0))));
+        left -= size;
+      }
+      return epochs;
+    },
     cohortSize: (index) => brackets[index % brackets.length].trials,
     run: async ({ index, contenders }) => {
       let field = contenders;

@@ -36,6 +36,8 @@ export interface Scheduler {
   readonly trials?: number;
   /** Lines that tell the user what will be run. */
   readonly plan?: readonly string[];
+  /** How many epochs this many trials will train on a fold, for the time left. */
+  epochsFor?(trials: number): number;
   /** Without this, trials come one at a time. The last cohort may be smaller. */
   cohortSize?(index: number): number;
   /** For each epoch of the first fold, the loss that a trial must have reached to go on. */

@@ -14,6 +14,7 @@ export interface OptimizationPlan {
   retryOn: readonly FaultKind[];
   /** Whether to start no further trial. */
   isOver(): boolean;
+  onStage(trial: TrialRecord): void;
   onFinish(trial: TrialRecord): void | Promise<void>;
 }
 
@@ -117,7 +118,9 @@ export class Optimization {
       prune: () => this.finish(trial, 'pruned'),
       evaluate: async ({ folds = range(count), epochs } = {}) => {
         const stages = folds.map((fold) => ({ fold, epochs }));
-        await Promise.all(stages.map((stage) => this.schedule(trial, stage, sees)));
+        const jobs = stages.flatMap((stage) => this.schedule(trial, stage, sees) ?? []);
+        await Promise.all(jobs);
+        if (jobs.length && !hasFailed(trial)) this.plan.onStage(trial);
         const results = stages.flatMap((stage) => resultOf(trial, stage) ?? []);
         if (results.length < stages.length) await this.finish(trial, 'failed');
         else if (results.some(({ stopped }) => stopped)) await this.finish(trial, 'pruned');

@@ -160,7 +160,8 @@ export class Study<P = Params> extends StudyResults<P> {
     const jobsPerTrial = scheduler.limits ? 1 : folds.length;
     const window = concurrency === 1 || scheduler.cohortSize ? 1 : Math.ceil((2 * concurrency) / jobsPerTrial);
     const deadline = performance.now() + duration * 1000;
-    const lineFor = progress && progressLines(this as StudyResults, trials, duration);
+    const lineFor =
+      progress && progressLines(this as StudyResults, { trials, epochs: scheduler.epochsFor?.(trials), duration });
     if (progress) for (const line of scheduler.plan ?? []) console.error(line);
     return {
       trials,
@@ -169,6 +170,10 @@ export class Study<P = Params> extends StudyResults<P> {
       retries: requireInteger('retries', options.retries ?? 2, 0),
       retryOn: retryOn.map((kind) => requireOneOf('Each of retryOn', kind, FAULT_KINDS)),
       isOver: () => performance.now() > deadline || Boolean(signal?.aborted),
+      onStage: (trial) => {
+        // A bracket or a race can go on for long before any of its trials finishes.
+        if (lineFor && scheduler.cohortSize) console.error(lineFor(trial));
+      },
       onFinish: (trial) => {
         if (lineFor) console.error(lineFor(trial));
         return onTrial?.(trial as TrialRecord<P>);
