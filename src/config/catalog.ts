@@ -80,7 +80,8 @@ export function kindsToSearch(module: string | null | undefined, expected?: Obje
 /** The built-in that a config describes, or undefined for a custom class. */
 export function declarationOf(object: KerasObjectConfig<unknown>, expected?: ObjectKind): Declaration | undefined {
   if (!mayBeBuiltIn(object)) return undefined;
-  return kindsToSearch(object.module, expected)
+  // An activation that is a class is a layer.
+  return kindsToSearch(object.module, expected === 'activation' ? 'layer' : expected)
     .map((kind) => findDeclaration(kind, object.class_name))
     .find(Boolean);
 }

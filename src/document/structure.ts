@@ -1,6 +1,6 @@
 import { KerasmithError } from '../common/errors.js';
 import { kerasSnakeCase } from '../common/names.js';
-import { showValue } from '../common/values.js';
+import { ownValue, showValue } from '../common/values.js';
 import { declarationOf, kindsToSearch, mayBeBuiltIn, withDefaults } from '../config/catalog.js';
 import { isJsonObject } from '../config/json.js';
 import { isObjectConfig, type KerasObjectConfig, type LayerEntry, layerEntriesOf } from '../config/object-config.js';
@@ -59,10 +59,14 @@ export function withGroupNames(entries: readonly LayerEntry[]): [LayerEntry, str
 /** The layers inside a built-in layer, by the path of their state. A malformed config has none. */
 export function sublayersOf(layer: KerasObjectConfig): [string, KerasObjectConfig][] {
   const declaration = declarationOf(layer, 'layer');
-  if (!declaration?.sublayers) return [];
+  if (!declaration) return [];
   try {
-    const sublayers = Object.entries(declaration.sublayers(withDefaults(declaration, layer.config)));
-    return sublayers.filter(([, sublayer]) => isWellFormed(sublayer));
+    const declared = Object.entries(declaration.sublayers?.(withDefaults(declaration, layer.config)) ?? {});
+    // An activation may be a layer, even one with weights.
+    const activations = Object.entries(layer.config).filter(
+      ([key]) => ownValue(declaration.keys, key)?.kind === 'activation',
+    );
+    return [...declared, ...(activations as typeof declared)].filter(([, sublayer]) => isWellFormed(sublayer));
   } catch {
     // Building or inspecting the model says what is wrong with it, and where.
     return [];

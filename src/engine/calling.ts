@@ -18,6 +18,7 @@ import {
 import { type CallArgs, checkCallArgs, signatureOf } from './call-arguments.js';
 import { callContext, recordLoss } from './context.js';
 import type { Layer } from './layer.js';
+import { activationLayerOf } from './layer-activations.js';
 import { collect, flatten, isTensor, type Nested, replace } from './nested.js';
 import { CallNode } from './node.js';
 import { applyObject, type RegularizerLike } from './objects.js';
@@ -150,7 +151,10 @@ export function outputSpecOf(layer: AnyLayer, inputs: unknown, args: CallArgs = 
   try {
     if (!isOwnLayer(layer)) return stockOutputSpec(layer, specsIn(inputs));
     buildFor(layer, inputs, args);
-    return layer.computeOutputSpec(specsIn(inputs), specsIn(args) as CallArgs);
+    const specs = layer.computeOutputSpec(specsIn(inputs), specsIn(args) as CallArgs);
+    const activation = activationLayerOf(Reflect.get(layer.options, 'activation'));
+    if (activation && !activation.built) outputSpecOf(activation, flatten(specs)[0]);
+    return specs;
   } catch (error) {
     throw locate(error, layer);
   }

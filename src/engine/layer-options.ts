@@ -36,7 +36,9 @@ export interface CommonLayerOptions {
   weights?: tf.Tensor[];
 }
 
-export type LayerOptions<Description = object> = GivenOptions<Description, LayerObjects> & CommonLayerOptions;
+type GivenObjects = Omit<LayerObjects, 'activation'> & { activation: Activation | AnyLayer };
+
+export type LayerOptions<Description = object> = GivenOptions<Description, GivenObjects> & CommonLayerOptions;
 export type LayerSettings<Description = object> = HeldOptions<Description, LayerObjects>;
 
 export interface ParsedLayerOptions {

@@ -12,9 +12,10 @@ import { configOfOptions, instanceFromConfig } from '../config/options.js';
 import type { ObjectKind } from '../registry/kinds.js';
 import { buildFromShapes, shapesConfigOf } from './build-config.js';
 import { type CallArgs, type CallStyle, signatureOf } from './call-arguments.js';
-import { applyLayer, buildLayer, defaultOutputSpec, layerBrand, probeShapes } from './calling.js';
+import { applyLayer, buildLayer, defaultOutputSpec, invokeLayer, layerBrand, probeShapes } from './calling.js';
 import { recordLoss } from './context.js';
 import { Holdings, hold, holderCountOf, letGo } from './holdings.js';
+import { activationLayerOf, withActivationFunctions, withActivationLayers } from './layer-activations.js';
 import { type LayerOptions, type LayerSettings, parseLayerOptions } from './layer-options.js';
 import { collect, isTensor, type Nested } from './nested.js';
 import { makeWeight, type WeightOptions } from './new-weight.js';
@@ -64,6 +65,7 @@ export class Layer<Description = object> extends layers.Layer {
   /** @internal What `build` was given. */
   builtFrom: [inputShape: unknown, args: CallArgs] | undefined;
   readonly #autocast: boolean;
+  readonly #hasActivationLayer: boolean;
   readonly #weights: Weight[] = [];
   readonly #holdings = new Holdings();
   readonly #frameworkKeys: number;
@@ -76,7 +78,12 @@ export class Layer<Description = object> extends layers.Layer {
       batchInputShape: parsed.batchInputShape,
       weights: parsed.weights,
     });
-    this.options = parsed.own as LayerSettings<Description>;
+    this.options = withActivationFunctions(
+      parsed.own,
+      specOfClass(new.target),
+      invokeLayer,
+    ) as LayerSettings<Description>;
+    this.#hasActivationLayer = Object.values(this.options).some(activationLayerOf);
     this.hasDefaultName = !parsed.name;
     if (!parsed.name) this.name = nextDefaultName(snakeClassName(this) || 'layer');
     this.dtype = 'float32';
@@ -189,8 +196,8 @@ export class Layer<Description = object> extends layers.Layer {
 
   /** The layers inside this one, by the path that Keras stores each under. Those in properties are found unaided. */
   sublayers(): Map<string, AnyLayer> {
-    if (signatureOf(this).isLeaf) return new Map();
-    return findSublayers([...this.#ownProperties(), ...Object.entries(this.options)]);
+    if (signatureOf(this).isLeaf && !this.#hasActivationLayer) return new Map();
+    return findSublayers([...this.#ownProperties(), ...Object.entries(withActivationLayers(this.options))]);
   }
 
   /** @internal Takes hold of the sublayers and weights that have appeared in its properties. */
@@ -289,7 +296,7 @@ export class Layer<Description = object> extends layers.Layer {
     const config = configOfOptions(this, {
       name,
       ...((declaration?.kind ?? kind) === 'op' ? {} : common),
-      ...this.options,
+      ...withActivationLayers(this.options),
     });
     for (const key of declaration?.neverWritten ?? []) delete config[key];
     return config;

@@ -5,12 +5,17 @@ import {
   type Activation,
   activations,
   type Constraint,
+  cloneModel,
   deserializeKerasObject,
   type Initializer,
   initializers,
+  layers,
+  loadModel,
   type Regularizer,
   ready,
   regularizers,
+  saveModel,
+  sequential,
   serializeKerasObject,
   setSeed,
   tf,
@@ -37,6 +42,21 @@ describe('activations', () => {
     expectRefusal(() => activations.elu(tf.ones([1]), { alfa: 2 } as never), /no option "alfa"/);
     expectRefusal(() => activations.threshold(tf.ones([1])), /defaultValue/);
     expectRefusal(() => activations.glu(tf.ones([3])), /even/);
+  });
+
+  it('takes a layer, and trains, saves and clones its weights', async () => {
+    const activation = layers.prelu({ alphaInitializer: initializers.constant({ value: 0.25 }) });
+    const model = sequential({
+      layers: [layers.dense({ units: 1, inputShape: [1], kernelInitializer: 'ones', activation })],
+    });
+    expect(model.trainableWeights).toHaveLength(3);
+    const saved = await Promise.all(
+      (['keras', 'h5'] as const).map((format) => saveModel(model, undefined, { format })),
+    );
+    const copies = await Promise.all(saved.map((bytes) => loadModel(bytes)));
+    for (const each of [model, cloneModel(model, { weights: 'copy' }), ...copies]) {
+      expect((each.predict(tf.tensor([[-8]])) as tf.Tensor).arraySync()).toEqual([[-2]]);
+    }
   });
 
   it('takes a softmax over several axes', () => {

@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../../common/errors.js';
 import { isPlainObject, refuseUnknownOptions, showValue } from '../../common/values.js';
-import { Layer } from '../../engine/layer.js';
 import { isTensor } from '../../engine/nested.js';
+import { FirstInputLayer } from '../base/unary-layer.js';
 import { unnest } from '../plain-values.js';
 
 /** Values on the host. Those that came as lists keep their precision. */
@@ -50,7 +50,7 @@ async function* elementsOf(dataset: BatchDataset): AsyncGenerator<unknown> {
 }
 
 /** A layer that learns its state from data before training. */
-export abstract class AdaptiveLayer<Description> extends Layer<Description> {
+export abstract class AdaptiveLayer<Description> extends FirstInputLayer<Description> {
   protected abstract startAdapting(): Adaptation;
 
   /** Learns from a tensor, nested lists, or batches of those. For a dataset or an async iterable, await it. */

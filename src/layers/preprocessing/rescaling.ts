@@ -1,13 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { RESCALING } from '../../config/declarations/preprocessing.js';
-import { Layer } from '../../engine/layer.js';
 import type { LayerOptions } from '../../engine/layer-options.js';
 import type { Shape } from '../../engine/specs.js';
+import { FirstInputLayer } from '../base/unary-layer.js';
 import { broadcastDims, dimsOf, shapeOfDims } from '../ops/dims.js';
 import { numbersOf, withPlain } from '../plain-values.js';
 
 /** `x * scale + offset`, each a number or an array that broadcasts. */
-export class Rescaling extends Layer<typeof RESCALING> {
+export class Rescaling extends FirstInputLayer<typeof RESCALING> {
   static override readonly declaration = RESCALING;
   override supportsMasking = true;
   override castsToFloat = true;

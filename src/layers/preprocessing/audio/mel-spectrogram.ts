@@ -2,10 +2,10 @@ import * as tf from '@tensorflow/tfjs-core';
 import * as ops from '../../../backend/ops/index.js';
 import { KerasmithError } from '../../../common/errors.js';
 import { MEL_SPECTROGRAM } from '../../../config/declarations/preprocessing.js';
-import { Layer } from '../../../engine/layer.js';
 import type { LayerOptions } from '../../../engine/layer-options.js';
 import type { Shape } from '../../../engine/specs.js';
 import { checkAllocation } from '../../../engine/weight.js';
+import { FirstInputLayer } from '../../base/unary-layer.js';
 import { windowValues } from '../../initializers/windows.js';
 import { dimsOf, misfit, shapeOfDims } from '../../ops/dims.js';
 import { withPlain } from '../../plain-values.js';
@@ -22,7 +22,7 @@ function matrixOf(rows: number, columns: number, valueAt: (row: number, column: 
 }
 
 /** Turns audio samples into `[numMelBins, frames]` energies on the mel scale. */
-export class MelSpectrogram extends Layer<typeof MEL_SPECTROGRAM> {
+export class MelSpectrogram extends FirstInputLayer<typeof MEL_SPECTROGRAM> {
   static override readonly declaration = MEL_SPECTROGRAM;
   override castsToFloat = true;
   readonly #frameLength = this.options.sequenceLength ?? this.options.fftLength;

@@ -2,16 +2,16 @@ import * as tf from '@tensorflow/tfjs-core';
 import * as ops from '../../../backend/ops/index.js';
 import { KerasmithError } from '../../../common/errors.js';
 import { STFT_SPECTROGRAM } from '../../../config/declarations/preprocessing.js';
-import { Layer } from '../../../engine/layer.js';
 import type { LayerOptions } from '../../../engine/layer-options.js';
 import type { Shape } from '../../../engine/specs.js';
+import { FirstInputLayer } from '../../base/unary-layer.js';
 import { STFT } from '../../initializers/constant.js';
 import { type Dims, dimsOf, misfit, shapeOfDims } from '../../ops/dims.js';
 import { EPSILON } from '../../ops/norms.js';
 import { withPlain } from '../../plain-values.js';
 
 /** The short-time Fourier transform of each channel, as a convolution whose kernels can be trained. */
-export class STFTSpectrogram extends Layer<typeof STFT_SPECTROGRAM> {
+export class STFTSpectrogram extends FirstInputLayer<typeof STFT_SPECTROGRAM> {
   static override readonly declaration = STFT_SPECTROGRAM;
   override castsToFloat = true;
   readonly #step = this.options.frameStep ?? Math.floor(this.options.frameLength / 2);

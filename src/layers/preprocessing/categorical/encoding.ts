@@ -3,8 +3,8 @@ import * as ops from '../../../backend/ops/index.js';
 import { KerasmithError } from '../../../common/errors.js';
 import { CATEGORY_ENCODING } from '../../../config/declarations/preprocessing.js';
 import type { CallArgs } from '../../../engine/call-arguments.js';
-import { Layer } from '../../../engine/layer.js';
 import { type Shape, TensorSpec } from '../../../engine/specs.js';
+import { FirstInputLayer } from '../../base/unary-layer.js';
 import { product } from '../../ops/dims.js';
 import { cast, integerTensor } from '../../ops/dtypes.js';
 import { floatTensorOf } from '../../plain-values.js';
@@ -47,7 +47,7 @@ export function encode(
 }
 
 /** Turns integer ids into one-hot, multi-hot or count vectors. */
-export class CategoryEncoding extends Layer<typeof CATEGORY_ENCODING> {
+export class CategoryEncoding extends FirstInputLayer<typeof CATEGORY_ENCODING> {
   static override readonly declaration = CATEGORY_ENCODING;
 
   override computeOutputSpec({ shape }: TensorSpec): TensorSpec {

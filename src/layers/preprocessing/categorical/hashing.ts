@@ -3,6 +3,7 @@ import { KerasmithError } from '../../../common/errors.js';
 import { HASHED_CROSSING, HASHING } from '../../../config/declarations/preprocessing.js';
 import { Layer } from '../../../engine/layer.js';
 import type { Shape, TensorSpec } from '../../../engine/specs.js';
+import { FirstInputLayer } from '../../base/unary-layer.js';
 import { dimsOf, misfit, sameDims, shapeOfDims } from '../../ops/dims.js';
 import { encode, encodedSpec } from './encoding.js';
 import { bucketOf, crossHash, farmHash, sipKeyOf } from './hashes.js';
@@ -14,7 +15,7 @@ function policyOf({ dtypePolicy, options }: Hashing | HashedCrossing): string | 
 }
 
 /** Puts strings or integers into `numBins` bins: by FarmHash, or with a `salt` by SipHash. */
-export class Hashing extends Layer<typeof HASHING> {
+export class Hashing extends FirstInputLayer<typeof HASHING> {
   static override readonly declaration = HASHING;
   override dtypePolicy: string | null = policyOf(this);
   readonly #key = sipKeyOf(this.options.salt);

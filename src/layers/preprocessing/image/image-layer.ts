@@ -2,9 +2,9 @@ import type * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../../../common/errors.js';
 import { isPlainObject } from '../../../common/values.js';
 import { callContext } from '../../../engine/context.js';
-import { Layer } from '../../../engine/layer.js';
 import type { Nested } from '../../../engine/nested.js';
 import { TensorSpec } from '../../../engine/specs.js';
+import { FirstInputLayer } from '../../base/unary-layer.js';
 import { dimsOf, shapeOfDims } from '../../ops/dims.js';
 import { cast } from '../../ops/dtypes.js';
 import { type DataFormat, onImageDims, onImages } from './layout.js';
@@ -19,7 +19,7 @@ function withImages<Value>(data: ImageData<Value>, change: (images: Value) => Va
 }
 
 /** A layer on one image or a batch, in either data format. */
-export abstract class ImageLayer<Description> extends Layer<Description> {
+export abstract class ImageLayer<Description> extends FirstInputLayer<Description> {
   /** It moves pixels, so boxes and masks would have to move with them. */
   protected movesPixels = false;
   /** It leaves images alone outside of training. */

@@ -1,28 +1,18 @@
 // Lets image code assume a channels-last batch, whatever the caller has.
 import * as tf from '@tensorflow/tfjs-core';
-import { transpose } from '../../../backend/ops/index.js';
+import { asChannelsLast } from '../../base/spatial.js';
 import { type Dims, misfit } from '../../ops/dims.js';
 
 export type DataFormat = 'channels_last' | 'channels_first' | null;
 
-/** Moves the channels of a batch to the end for `compute`, and back in its result. */
-function channelsLast<Value>(
-  value: Value,
-  rank: number,
-  reorder: (value: Value, order: number[]) => Value,
-  compute: (value: Value) => Value,
-): Value {
-  const spatial = Array.from({ length: rank - 2 }, (_, axis) => axis + 1);
-  return reorder(compute(reorder(value, [0, ...spatial.map((axis) => axis + 1), 1])), [0, rank - 1, ...spatial]);
-}
-
-export function onBatch(x: tf.Tensor, format: DataFormat, compute: (batch: tf.Tensor) => tf.Tensor): tf.Tensor {
-  return format === 'channels_first' ? channelsLast(x, x.rank, transpose, compute) : compute(x);
-}
-
 export function onBatchDims(shape: Dims, format: DataFormat, compute: (batch: Dims) => Dims): Dims {
   if (format !== 'channels_first') return compute(shape);
-  return channelsLast(shape, shape.length, (dims, order) => order.map((axis) => dims[axis]), compute);
+  const [batch, ...others] = compute([shape[0], ...shape.slice(2), shape[1]]);
+  return [batch, ...others.slice(-1), ...others.slice(0, -1)];
+}
+
+export function onBatch(x: tf.Tensor, dataFormat: DataFormat, compute: (batch: tf.Tensor) => tf.Tensor): tf.Tensor {
+  return asChannelsLast(x, { dataFormat: dataFormat ?? undefined }, compute);
 }
 
 function checkImages(shape: Dims): void {
