@@ -30,8 +30,8 @@ export function maskOf(tensor: tf.Tensor): tf.Tensor | undefined {
 }
 
 /**
- * Keras's MultiHeadAttention strips its inputs of their masks. Layers with a mask argument still get such a mask,
- * since the graph wired it to them beforehand, but whatever reads it off the tensor, as the loss does, finds none.
+ * Keras's MultiHeadAttention strips its inputs of their masks. A layer that a graph calls on one tensor alone still
+ * gets such a mask, which was wired to it beforehand. Whatever reads it off the tensor, as the loss does, finds none.
  */
 export function lapseMask(tensor: tf.Tensor): void {
   if (liveMaskOf(tensor)) lapsed.add(tensor);
@@ -51,9 +51,9 @@ export function strictMaskOf(tensor: tf.Tensor): tf.Tensor | undefined {
 }
 
 /** The masks of `value` in its own structure, with null for a tensor without one, or undefined if none has one. */
-export function masksOf(value: unknown): Nested<tf.Tensor | null> | undefined {
-  if (isTensor(value)) return maskOf(value);
-  const found = mapNested(value, (item) => (isTensor(item) && maskOf(item)) || null);
+export function masksOf(value: unknown, read = strictMaskOf): Nested<tf.Tensor | null> | undefined {
+  if (isTensor(value)) return read(value);
+  const found = mapNested(value, (item) => (isTensor(item) && read(item)) || null);
   return collect(found, isTensor).length ? found : undefined;
 }
 

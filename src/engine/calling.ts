@@ -13,6 +13,7 @@ import {
   maskOf,
   masksOf,
   setMask,
+  strictMaskOf,
   tidyWithCompanions,
 } from './annotations.js';
 import { type CallArgs, checkCallArgs, signatureOf } from './call-arguments.js';
@@ -70,13 +71,20 @@ function buildFor(layer: Layer, inputs: unknown, args: CallArgs): void {
 
 const holdsTensors = (value: unknown): boolean => collect(value, isTensor).length > 0;
 
+/** Whether Keras, building a graph, would record the input's mask as an argument of this call. */
+function isWiredForMask(layer: Layer, inputs: unknown, args: CallArgs): boolean {
+  const takesMask = signatureOf(layer).names.includes('mask') || 'layers' in layer;
+  return holdsTensors(args.mask) || (takesMask && isTensor(inputs) && Object.keys(args).length === 0);
+}
+
 /** Fills in the mask arguments from the masks that the tensors carry, by Keras's rules. */
 function withMasks(layer: Layer, inputs: unknown, args: CallArgs): CallArgs {
   const { inputKey, names, closed } = signatureOf(layer);
   const others = Object.keys(args).filter((name) => holdsTensors(args[name]));
   const filled = copyFloatMarks(args, { ...args });
+  const read = isWiredForMask(layer, inputs, args) ? maskOf : strictMaskOf;
   // With a second tensor argument, such as an initial state, Keras no longer fills in `mask`.
-  if (!holdsTensors(args.mask)) filled.mask = others.length === 0 || !closed ? masksOf(inputs) : undefined;
+  if (!holdsTensors(args.mask)) filled.mask = others.length === 0 || !closed ? masksOf(inputs, read) : undefined;
   for (const name of others.length ? [inputKey, ...others] : []) {
     if (names.includes(`${name}Mask`)) filled[`${name}Mask`] ??= masksOf(name === inputKey ? inputs : args[name]);
   }
@@ -91,7 +99,9 @@ function attachMasks(
   lapses: boolean,
 ): void {
   if (outputs.every(maskOf)) return;
-  const masks = flatten<unknown>(layer.computeMask(inputs, args.mask ?? masksOf(inputs), args));
+  const masks = flatten<unknown>(
+    layer.computeMask(inputs, (lapses ? undefined : args.mask) ?? masksOf(inputs, maskOf), args),
+  );
   for (const [i, output] of outputs.entries()) {
     const mask = masks[i];
     if (!isTensor(mask) || maskOf(output)) continue;
@@ -112,7 +122,7 @@ function callOwnLayer(layer: Layer, inputs: unknown, given: CallArgs): unknown {
   const args = withMasks(layer, inputs, given);
   args.training = callContext.training ?? false;
   const inputTensors = collect(inputs, isTensor);
-  const lapses = inputTensors.some(hasLapsedMask) && !signatureOf(layer).names.includes('mask');
+  const lapses = inputTensors.some(hasLapsedMask) && !isWiredForMask(layer, inputs, given);
   const outputs: unknown = layer.call(layer.castsToFloat ? replace(inputs, isTensor, asFloat) : inputs, args);
   const tensors = collect(outputs, isTensor);
   if (tensors.length === 0)
@@ -211,6 +221,7 @@ export function applyLayer(layer: Layer, inputs: unknown, args: CallArgs): unkno
       remedy: 'Pass the result of input(), of another layer, or of tf.tensor().',
     });
   }
+  for (const tensor of given) if (isTensor(tensor)) dropLapsedMask(tensor);
   if (callContext.depth > 0) return invokeLayer(layer, inputs, args);
   return tf.tidy(() => {
     const handOver = (output: tf.Tensor): tf.Tensor => {

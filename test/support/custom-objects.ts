@@ -4,6 +4,7 @@ import type { CallArgs } from '../../src/engine/call-arguments.js';
 import { Layer } from '../../src/engine/layer.js';
 import type { Shape } from '../../src/engine/specs.js';
 import type { Weight } from '../../src/engine/weight.js';
+import { layers } from '../../src/layers/index.js';
 
 export class LeakyCell extends Layer<{ units: number }> {
   readonly stateSize = [this.options.units, 1];
@@ -20,4 +21,14 @@ export class LeakyCell extends Layer<{ units: number }> {
   }
 }
 
-export const customObjects = { 'Fixtures>LeakyCell': LeakyCell };
+export class Block extends Layer<{ keepsMask: boolean }> {
+  override supportsMasking = this.options.keepsMask;
+  readonly attention = layers.multiHeadAttention({ numHeads: 2, keyDim: 2 });
+  readonly norm = layers.layerNormalization();
+
+  override call(x: tf.Tensor): tf.Tensor {
+    return this.norm.apply(tf.add(x, this.attention.apply(x, { value: x })));
+  }
+}
+
+export const customObjects = { 'Fixtures>LeakyCell': LeakyCell, 'Fixtures>Block': Block };

@@ -61,7 +61,8 @@ export function planEinsum(equation: Equation, biasAxes: string | null, shape: S
   }
   const outputShape = output.map((label) => {
     const [asked, given] = [partial[described.indexOf(label)] ?? null, inputSize(label)];
-    if (asked === null || given === null || asked === given) return asked ?? given;
+    // As in Keras, a size that outputShape leaves open stays unknown.
+    if (asked === null || given === null || asked === given) return described.includes(label) ? asked : given;
     throw mismatch(`The axis "${label}" has the size ${asked} in outputShape, but the input is ${showShape(shape)}`);
   });
   const sizeOf = (label: string): number | null => outputShape[output.indexOf(label)] ?? inputSize(label);
