@@ -2,7 +2,8 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { metrics as stockMetrics } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../common/errors.js';
-import { kerasSnakeCase, snakeCase } from '../common/names.js';
+import { resolveName } from '../config/resolve.js';
+import { didYouMean, kerasSnakeCase, snakeCase } from '../common/names.js';
 import { isPlainObject, mapValues, showValue } from '../common/values.js';
 import { builtInDeclarationOf, implementationOf } from '../config/built-ins.js';
 import { DECLARATIONS } from '../config/catalog.js';
@@ -75,8 +76,17 @@ export function mapChoices(tree: unknown, path: string, change: (leaf: unknown, 
   return change(tree, path);
 }
 
+function unknownName(name: string, path: string, kind: ObjectKind): KerasmithError {
+  const known = DECLARATIONS.filter((each) => each.kind === kind).flatMap((each) => [each.name, ...(each.aliases ?? [])]);
+  return new KerasmithError('UNKNOWN_OBJECT', `There is no ${kind} ${showValue(name)}`, {
+    path,
+    remedy: didYouMean(name, [...SHORT_NAMES.keys(), 'accuracy', ...known]) ?? 'Pass the object or function itself, or register it under that name.',
+  });
+}
+
 function resolve(given: unknown, path: string, kind: ObjectKind): unknown {
   const decoder = Decoder.current();
+  if (typeof given === 'string' && !resolveName(given, decoder.lookup, kind)) throw unknownName(given, path, kind);
   const value = STOCK_FUNCTIONS.get(given)?.() ?? decoder.run(() => decoder.value(given, path, { kind }));
   const isClass = typeof value === 'function' && typeof value.prototype?.getConfig === 'function';
   return isClass ? Reflect.construct(value, []) : value;
