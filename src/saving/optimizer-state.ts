@@ -69,7 +69,7 @@ function loadOptimizer(model: Model, state: ObjectState, layouts: StateLayout[])
     entries.length === variables.size &&
     entries.every(({ shape }, i) => shape.join() === variables.get(String(i))?.shape.join());
   for (const layout of [...layouts, undefined]) {
-    const entries = optimizer.stateEntries(layout && trainableWeights, layout);
+    const entries = optimizer.stateEntries(layout && trainableWeights, layout).filter(({ isDerived }) => !(inner && isDerived));
     if (!fits(entries)) continue;
     for (const [i, entry] of entries.entries()) entry.write(lazyValuesOf(variables.get(String(i)) as StoredArray));
     return;
@@ -114,13 +114,13 @@ function storedFromEntry(entry: StateEntry): StoredArray {
   return { dtype, shape, bytes };
 }
 
+function stateOfEntries(entries: StateEntry[]): ObjectState {
+  return { ...emptyState(), variables: new Map(entries.map((entry, i) => [String(i), storedFromEntry(entry)])) };
+}
+
 function stateOfOptimizer(optimizer: Optimizer, weights: LayerVariable[] | undefined): ObjectState {
-  const state = emptyState();
-  for (const [i, entry] of optimizer.stateEntries(weights).entries())
-    state.variables.set(String(i), storedFromEntry(entry));
-  if (optimizer instanceof LossScaleOptimizer) {
-    state.children.set('inner_optimizer', stateOfOptimizer(optimizer.innerOptimizer, weights));
-  }
+  const state = stateOfEntries(optimizer.stateEntries(weights));
+  if (optimizer instanceof LossScaleOptimizer) state.children.set('inner_optimizer', stateOfEntries(optimizer.innerEntries(weights)));
   return state;
 }
 

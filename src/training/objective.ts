@@ -104,7 +104,8 @@ export class Objective {
       const value = this.explain(`The loss "${loss.name}"`, index, () =>
         loss.apply(yTrue, yPred, sampleWeights[index]),
       );
-      tracker?.updateState(value, yPred.shape[0] ?? 1);
+      // Unlike the total, these count a short last batch as a whole one. Keras on TensorFlow does the same.
+      tracker?.updateState(value.rank ? value : value.dataSync()[0], 1);
       return weight === 1 ? value : tf.mul(value, weight);
     });
   }

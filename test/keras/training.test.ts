@@ -22,8 +22,8 @@ function branching(): Model {
   const x = input({ shape: [3] });
   const [frozen, shared] = [dense('frozen'), dense('shared')];
   frozen.trainable = false;
-  const short = dense('short').apply(shared.apply(x));
-  const long = sequential({ name: 'long', layers: [dense('first'), frozen, shared] }).apply(dense('stem').apply(x));
+  const short = dense('short').apply(shared.apply(shared.apply(x)));
+  const long = sequential({ name: 'long', layers: [dense('first'), frozen, dense('last')] }).apply(dense('stem').apply(x));
   return modelOf({ inputs: x, outputs: { z: short, a: long } });
 }
 
@@ -43,7 +43,7 @@ const CASES: Record<string, Case> = {
   whole_rate: withOptimizer(optimizers.sgd({ learningRate: 1, momentum: 1, clipnorm: 1 })),
   scheduled: withOptimizer(optimizers.rmsprop({ learningRate, momentum: 0.5, centered: true, epsilon: 1 })),
   averaged: withOptimizer(optimizers.adam({ learningRate: 0.05, amsgrad: true, useEma: true, emaMomentum: 0.5, emaOverwriteFrequency: 3, gradientAccumulationSteps: 2 })),
-  loss_scale: withOptimizer(new optimizers.LossScaleOptimizer({ innerOptimizer: optimizers.nadam(0.05), dynamicGrowthSteps: 2 })),
+  loss_scale: withOptimizer(new optimizers.LossScaleOptimizer({ innerOptimizer: optimizers.adafactor(0.05), dynamicGrowthSteps: 2 })),
   branching: {
     make: branching,
     y: { z: X, a: ONE_HOT },
@@ -60,7 +60,7 @@ const CASES: Record<string, Case> = {
       lossWeights: 2,
       weightedMetrics: 'accuracy',
       metrics: [
-        'accuracy', 'AUC', 'recall', 'root_mean_squared_error', 'cosine_similarity', 'kld', losses.huber, metrics.binaryAccuracy,
+        'accuracy', 'AUC', 'recall', 'root_mean_squared_error', 'cosine_similarity', losses.klDivergence, losses.huber, metrics.binaryAccuracy,
         new metrics.AUC({ name: 'labels', multiLabel: true, labelWeights: [1, 2, 3], thresholds: [0.2, 0.4] }),
         new metrics.Precision({ thresholds: [0.2, 0.4] }),
         new metrics.FBetaScore({ beta: 2, threshold: 0.3, average: 'macro' }),

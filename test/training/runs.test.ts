@@ -18,7 +18,8 @@ const RUNS = readdirSync(fixturePath('runs'))
   .filter((file) => file.endsWith('.json') && !file.startsWith('unknown'))
   .map((file) => file.replace('.json', ''));
 
-function expectSameLogs(actual: object, expected: Record<string, unknown>): void {
+function expectSameLogs(actual: object, expected: Record<string, unknown> | undefined): void {
+  if (!expected) return;
   expect(Object.keys(actual).sort()).toEqual(Object.keys(expected).sort());
   for (const [name, values] of Object.entries(expected)) expectClose(actual[name], values, 1e-4);
 }

@@ -9,6 +9,9 @@ import {
   SUM_METRIC,
 } from '../../config/declarations/metrics.js';
 import { strictMaskOf } from '../../engine/annotations.js';
+import { Decoder } from '../../config/decode.js';
+import { encodeValue } from '../../config/encode.js';
+import type { JsonObject } from '../../config/json.js';
 import { type SampleFunction, toTensor } from '../functions.js';
 import { countedMaskOf } from '../losses/reduction.js';
 import { combineWeights, floatPair, ratio, spreadWeights, sumOf } from '../tensors.js';
@@ -86,12 +89,24 @@ export abstract class MeanMetric<Description = object> extends Tallied<Descripti
   }
 }
 
+function functionOf(given: unknown): SampleFunction {
+  const found = typeof given === 'string' ? Decoder.current().named(given, 'fn', 'metric') : given;
+  if (typeof found === 'function') return found as SampleFunction;
+  throw new KerasmithError('INVALID_ARGUMENT', `fn must be a (yTrue, yPred) function, not ${showValue(given)}`);
+}
+
 /** The mean of the function `fn`. */
 export class MeanMetricWrapper extends MeanMetric<typeof MEAN_METRIC_WRAPPER> {
   static override readonly declaration: Declaration = MEAN_METRIC_WRAPPER;
+  private readonly compute = functionOf(this.options.fn);
 
   override call(yTrue: tf.Tensor, yPred: tf.Tensor): tf.Tensor {
-    return (this.options.fn as SampleFunction)(yTrue, yPred);
+    return this.compute(yTrue, yPred);
+  }
+
+  /** Keras does not take the bare name of a function here. */
+  override getConfig(): JsonObject {
+    return Object.assign(super.getConfig(), { fn: encodeValue(this.compute) });
   }
 }
 

@@ -74,29 +74,41 @@ export class Adamax extends Optimizer<typeof declared.ADAMAX> {
 
 export class Nadam extends Optimizer<typeof declared.NADAM> {
   static override readonly declaration: Declaration = declared.NADAM;
-  private momentumProduct = 1;
+  /** The product of the momenta of all steps so far. */
+  private known = { step: 0, product: 1 };
 
   protected override slotGroups(): Slot[][] {
     return [TWO];
   }
 
   protected override scalarEntries(): StateEntry[] {
-    return [scalarEntry(this.momentumProduct, (product) => (this.momentumProduct = product))];
+    const entry = scalarEntry(this.productAt(this.iterations), (product) => (this.known = { step: this.iterations, product }));
+    return [{ ...entry, isDerived: true }];
   }
 
   protected override prepareUpdate(rate: number, step: number): Update {
-    const { beta1, beta2 } = this.options;
-    const [momentum, next] = [step, step + 1].map((at) => beta1 * (1 - 0.5 * 0.96 ** at));
-    this.momentumProduct = momentum * (step === 1 ? 1 : this.momentumProduct);
+    const [momentum, next, product] = [this.momentumAt(step), this.momentumAt(step + 1), this.productAt(step)];
+    const { beta2 } = this.options;
     return withSettings(rules.nadamUpdate, {
       ...this.options,
       rate,
       // Keras takes this one from 1 after rounding it.
       beta2: Math.fround(beta2),
-      meanFactor: next / (1 - this.momentumProduct * next),
-      gradientFactor: (1 - momentum) / (1 - this.momentumProduct),
+      meanFactor: next / (1 - product * next),
+      gradientFactor: (1 - momentum) / (1 - product),
       squareFactor: 1 / filled(beta2, step),
     });
+  }
+
+  private momentumAt(step: number): number {
+    return this.options.beta1 * (1 - 0.5 * 0.96 ** step);
+  }
+
+  private productAt(step: number): number {
+    let { step: at, product } = this.known.step <= step ? this.known : { step: 0, product: 1 };
+    while (at < step && product > 1e-45) product *= this.momentumAt(++at);
+    this.known = { step, product };
+    return product;
   }
 }
 

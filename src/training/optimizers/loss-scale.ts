@@ -55,7 +55,12 @@ export class LossScaleOptimizer extends Optimizer<typeof LOSS_SCALE_OPTIMIZER> {
   }
 
   override stateEntries(weights?: readonly Trainable[], layout?: StateLayout): StateEntry[] {
-    return [...super.stateEntries(weights, layout), ...this.innerOptimizer.stateEntries(weights, layout)];
+    return [...super.stateEntries(weights, layout), ...this.innerEntries(weights, layout)];
+  }
+
+  /** The variables of the inner optimizer, as Keras has them here. */
+  innerEntries(weights?: readonly Trainable[], layout?: StateLayout): StateEntry[] {
+    return this.innerOptimizer.stateEntries(weights, layout).filter(({ isDerived }) => !isDerived);
   }
 
   override park(): void {

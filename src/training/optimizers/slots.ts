@@ -7,6 +7,8 @@ export type LazyValues = () => Float32Array | Int32Array;
 export interface StateEntry {
   readonly shape: readonly number[];
   readonly dtype: 'float32' | 'int32';
+  /** It is unused, or follows from the step. Keras loses such variables inside a LossScaleOptimizer. */
+  readonly isDerived?: boolean;
   /** Its present values, which later steps do not change. */
   snapshot(): LazyValues;
   write(values: LazyValues): void;
@@ -89,6 +91,7 @@ export class SlotStore {
     return {
       shape: shapeOf(weight, slot),
       dtype: 'float32',
+      isDerived: slot.shape?.(weight.shape).length === 0,
       snapshot: () => this.snapshot(weight, slot, index),
       write: (values) => {
         if (this.live.has(weight)) this.park();
