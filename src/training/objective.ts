@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError, wrapError } from '../common/errors.js';
 import { isPlainObject } from '../common/values.js';
+import { isTensor } from '../engine/nested.js';
 import type { Choice } from './choices.js';
 import type { Batch, Tensors } from './data/batch.js';
 import type { Loss } from './losses/loss.js';
@@ -62,6 +63,12 @@ function dealOut(
   };
 }
 
+/** Keras takes the outputs of a dict in the order in which a dict of losses names them. */
+function inOrderOfKeys(outputs: readonly Output[], losses: unknown): Output[] {
+  const keys: unknown[] = isPlainObject(losses) ? Object.keys(losses) : [];
+  return outputs.toSorted((a, b) => keys.indexOf(a.path[0]) - keys.indexOf(b.path[0]));
+}
+
 /** The losses and metrics of a model, bound to its outputs by the first batch. */
 export class Objective {
   /** By the name of their logs: the losses of the outputs, then the metrics. */
@@ -81,18 +88,21 @@ export class Objective {
       predictions,
     );
     const taken = new Set(['loss']);
-    for (const [index, choice] of dealt.losses.entries()) {
-      if (!choice) continue;
+    for (const output of inOrderOfKeys(this.scored, choices.loss)) {
+      const index = this.outputs.indexOf(output);
       const tracker = this.scored.length > 1 ? new Mean() : undefined;
-      if (tracker) this.trackers.set(claimName(`${this.outputs[index].name}_loss`, taken), tracker);
-      this.losses.push({ index, loss: choice.make(...pairOf(index)), weight: dealt.weights[index] ?? 1, tracker });
+      if (tracker) this.trackers.set(claimName(`${output.name}_loss`, taken), tracker);
+      const loss = (dealt.losses[index] as Choice<Loss>).make(...pairOf(index));
+      this.losses.push({ index, loss, weight: dealt.weights[index] ?? 1, tracker });
     }
-    for (const [isWeighted, groups] of dealt.metrics.entries()) {
-      for (const [index, group] of groups.entries()) {
-        for (const choice of group)
-          this.addMetric({ index, metric: choice.make(...pairOf(index)), isWeighted: isWeighted === 1 }, taken);
-      }
-    }
+    const named = dealt.metrics.flatMap((groups, isWeighted) =>
+      groups.flatMap((group, index) =>
+        group.map((choice) => this.addMetric({ index, metric: choice.make(...pairOf(index)), isWeighted: isWeighted === 1 }, taken)),
+      ),
+    );
+    // This is the order of Keras's lists of results.
+    if (this.outputs.length > 1) named.sort(([a], [b]) => (a < b ? -1 : 1));
+    for (const [name, metric] of named) this.trackers.set(name, metric);
   }
 
   /** The weighted loss of each output that has one. */
@@ -122,7 +132,7 @@ export class Objective {
     }
   }
 
-  private addMetric(term: MetricTerm, taken: Set<string>): void {
+  private addMetric(term: MetricTerm, taken: Set<string>): [logName: string, Metric] {
     const { index, metric, isWeighted } = term;
     if (this.metrics.some((other) => other.metric === metric)) {
       throw new KerasmithError('INVALID_ARGUMENT', `The metric object "${metric.name}" is used more than once`, {
@@ -131,8 +141,8 @@ export class Objective {
     }
     const prefix = this.outputs.length > 1 ? `${this.outputs[index].name}_` : '';
     const name = isWeighted && taken.has(prefix + metric.name) ? `weighted_${metric.name}` : metric.name;
-    this.trackers.set(claimName(prefix + name, taken), metric);
     this.metrics.push(term);
+    return [claimName(prefix + name, taken), metric];
   }
 
   /** Outputs without a loss may be left out of a list. */
@@ -146,7 +156,7 @@ export class Objective {
   }
 
   private pairs({ y }: Batch, predictions: Tensors): (index: number) => [yTrue: tf.Tensor, yPred: tf.Tensor] {
-    const targets = this.deal(y instanceof tf.Tensor && this.scored.length > 0 ? [y] : y, 'targets');
+    const targets = this.deal(this.scored.length > 1 && isTensor(y) ? [y] : y, 'targets');
     return (index) => {
       const [yTrue, output] = [targets[index], this.outputs[index]];
       if (yTrue) return [yTrue, outputIn(predictions, output)];

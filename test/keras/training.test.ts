@@ -31,6 +31,8 @@ interface Case {
   options: CompileOptions;
   make?: () => Model;
   y?: Data;
+  /** Keras leaves some arguments, such as Huber's delta, out of the files that it writes. */
+  isLostOnReturn?: boolean;
 }
 
 const RULES = ['sgd', 'rmsprop', 'adam', 'adamW', 'adamax', 'nadam', 'lamb', 'lion', 'adagrad', 'adadelta', 'ftrl', 'adafactor'];
@@ -49,11 +51,12 @@ const CASES: Record<string, Case> = {
     y: { z: X, a: ONE_HOT },
     options: {
       optimizer: optimizers.adam(0.05),
-      loss: { z: new losses.Huber({ delta: 0.2 }), a: losses.logCosh },
+      loss: { z: new losses.MeanAbsoluteError(), a: losses.logCosh },
       lossWeights: { z: 2, a: 1 },
-      metrics: { z: ['mae', new metrics.R2Score()] },
+      metrics: { z: [new metrics.R2Score(), 'mae'], a: ['mse'] },
     },
   },
+  huber: { options: { loss: new losses.Huber({ delta: 0.2 }) }, isLostOnReturn: true },
   dense_metrics: {
     options: {
       loss: new losses.CategoricalFocalCrossentropy({ alpha: [0.1, 0.5, 1], gamma: 1, labelSmoothing: 0.1 }),
@@ -84,7 +87,7 @@ const CASES: Record<string, Case> = {
 
 const models = new Map<string, Model>();
 let folder: string;
-let results: Record<string, { error?: string; logs: object; predictions: unknown[]; warnings: string[] }>;
+let results: Record<string, { error?: string; logs: object; list: unknown; predictions: unknown[]; warnings: string[] }>;
 
 beforeAll(async () => {
   folder = await mkdtemp(join(tmpdir(), 'kerasmith-'));
@@ -105,15 +108,16 @@ beforeAll(async () => {
 afterAll(() => rm(folder, { recursive: true }));
 
 test.each(Object.keys(CASES))('%s', async (name) => {
-  const { y = ONE_HOT } = CASES[name];
-  const { error, logs, predictions, warnings } = results[name];
+  const { y = ONE_HOT, isLostOnReturn } = CASES[name];
+  const { error, logs, list, predictions, warnings } = results[name];
   expect([error, warnings]).toEqual([undefined, []]);
   const ours = models.get(name) as Model;
   const ourLogs = await ours.testOnBatch(X, y, { returnDict: true });
   expect(Object.keys(ourLogs).sort()).toEqual(Object.keys(logs).sort());
   for (const [key, value] of Object.entries(logs)) expectClose(ourLogs[key], value, 1e-4);
+  expectClose(await ours.testOnBatch(X, y), list, 1e-4);
   const resumed = await loadModel(join(folder, `${name}.resumed.keras`));
-  for (const [step, model] of [ours, ours, resumed].entries()) {
+  for (const [step, model] of [ours, ours, isLostOnReturn ? ours : resumed].entries()) {
     await model.trainOnBatch(X, y);
     const outputs = model.predict(X);
     const inOrder = 'z' in outputs ? [Reflect.get(outputs, 'a'), outputs.z] : [outputs];
