@@ -9,6 +9,8 @@ import { GraphModel } from '../models/graph-model.js';
 import { Model } from '../models/index.js';
 import { withMigratedWeights } from './plugin-weights.js';
 import { stateHolderOf } from '../stock/state.js';
+import { Metric } from '../training/metrics/metric.js';
+import { Optimizer } from '../training/optimizers/optimizer.js';
 
 /** State that belongs to a Python twin alone, such as its loss trackers, by path. It is written back on saving. */
 export const carriedStates = new WeakMap<AnyLayer, Map<string, ObjectState>>();
@@ -33,6 +35,13 @@ function isTracker({ variables, children }: ObjectState): boolean {
   return (
     children.size === 0 && variables.size === 2 && [...variables.values()].every((array) => array.shape.length === 0)
   );
+}
+
+/** That of a further optimizer, as a GAN has, or of a metric in one of the model's properties. */
+function isTrainingState(layer: AnyLayer, name: string): boolean {
+  if (!(layer instanceof Model)) return false;
+  const held = Object.entries({ ...layer.options, ...layer }).find(([key]) => plain(key) === plain(name))?.[1];
+  return held instanceof Optimizer || held instanceof Metric || (held === undefined && /optimizer$/.test(name));
 }
 
 class StateMatcher {
@@ -63,7 +72,7 @@ class StateMatcher {
     for (const { layer, state, label } of this.visits) {
       for (const [name, child] of [...state.children, ...(state.layers ?? [])]) {
         if (layer instanceof Model && TRAINING_GROUPS.has(name) && state.children.get(name) === child) continue;
-        if (!this.used.has(child) && isTracker(child))
+        if (!this.used.has(child) && (isTracker(child) || isTrainingState(layer, name)))
           carriedStates.set(layer, new Map(carriedStates.get(layer)).set(name, child));
         else this.reportUnused(child, label ? `${label}/${name}` : name);
       }

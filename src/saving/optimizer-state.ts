@@ -12,9 +12,11 @@ import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { GraphModel } from '../models/graph-model.js';
 import type { Model } from '../models/index.js';
 import { LossScaleOptimizer } from '../training/optimizers/loss-scale.js';
-import type { Optimizer, StateLayout } from '../training/optimizers/optimizer.js';
+import { type Optimizer, optimizersHeldBy, type StateLayout } from '../training/optimizers/optimizer.js';
 import type { LazyValues, StateEntry } from '../training/optimizers/slots.js';
 import { StockOptimizer } from '../training/optimizers/stock.js';
+import type { Trainable } from '../training/optimizers/trainables.js';
+import { carriedStates } from './load-state.js';
 
 /** Up to this size the state is copied at once, which costs little and lets its file go away. */
 const COPIED_BYTES = 16 * 2 ** 20;
@@ -59,8 +61,12 @@ function layoutsFor({ metadata }: ModelDocument): StateLayout[] {
   return /^3\.\d\./.test(String(metadata.keras_version)) ? ['early', 'current'] : ['current', 'early'];
 }
 
-function loadOptimizer(model: Model, state: ObjectState, layouts: StateLayout[]): void {
-  const { optimizer, trainableWeights } = model;
+function loadOptimizer(
+  optimizer: Optimizer,
+  weights: readonly Trainable[],
+  state: ObjectState,
+  layouts: StateLayout[],
+): void {
   // Under mixed precision Keras wraps the optimizer without saying so in the config.
   const inner = optimizer instanceof LossScaleOptimizer ? undefined : state.children.get('inner_optimizer');
   const { variables } = detached({ ...(inner ?? state), children: new Map() });
@@ -69,26 +75,31 @@ function loadOptimizer(model: Model, state: ObjectState, layouts: StateLayout[])
     entries.length === variables.size &&
     entries.every(({ shape }, i) => shape.join() === variables.get(String(i))?.shape.join());
   for (const layout of [...layouts, undefined]) {
-    const entries = optimizer.stateEntries(layout && trainableWeights, layout).filter(({ isDerived }) => !(inner && isDerived));
+    const entries = optimizer.stateEntries(layout && weights, layout).filter(({ isDerived }) => !(inner && isDerived));
     if (!fits(entries)) continue;
     for (const [i, entry] of entries.entries()) entry.write(lazyValuesOf(variables.get(String(i)) as StoredArray));
     return;
   }
   warn(
-    `The ${variables.size} stored variables of the optimizer do not fit the ${trainableWeights.length} trainable ` +
-      `weights of "${model.name}", so the optimizer starts afresh. Layers may have been frozen after it was used.`,
+    `The ${variables.size} stored variables of the optimizer do not fit its ${weights.length} trainable ` +
+      `weights, so it starts afresh. Layers may have been frozen after it was used.`,
   );
 }
 
 /** Compiles a model as its document says. Call it once the weights have their values. */
 export function restoreTraining(model: Model, document: ModelDocument, decoder: Decoder): void {
+  const layouts = layoutsFor(document);
+  for (const [name, held] of optimizersHeldBy(model)) {
+    const state = carriedStates.get(model)?.get(name);
+    if (state) held.beforeFirstStep = (weights) => loadOptimizer(held, weights, state, layouts);
+  }
   const config = document.config.compile_config;
   if (!decoder.compile || !isJsonObject(config) || Object.keys(config).length === 0) return;
   decoder.run(() => model.compileFromConfig(config));
   const state = document.state?.children.get('optimizer');
   if (!state) return;
   if (!model.compiled) unclaimedStates.set(model, detached(state));
-  else if (model.optimizer) loadOptimizer(model, state, layoutsFor(document));
+  else if (model.optimizer) loadOptimizer(model.optimizer, model.trainableWeights, state, layouts);
 }
 
 /** A model's weights in the order of the layers in `config`, by which Keras lays out optimizer state. */
@@ -118,9 +129,10 @@ function stateOfEntries(entries: StateEntry[]): ObjectState {
   return { ...emptyState(), variables: new Map(entries.map((entry, i) => [String(i), storedFromEntry(entry)])) };
 }
 
-function stateOfOptimizer(optimizer: Optimizer, weights: LayerVariable[] | undefined): ObjectState {
+function stateOfOptimizer(optimizer: Optimizer, weights: readonly Trainable[] | undefined): ObjectState {
   const state = stateOfEntries(optimizer.stateEntries(weights));
-  if (optimizer instanceof LossScaleOptimizer) state.children.set('inner_optimizer', stateOfEntries(optimizer.innerEntries(weights)));
+  if (optimizer instanceof LossScaleOptimizer)
+    state.children.set('inner_optimizer', stateOfEntries(optimizer.innerEntries(weights)));
   return state;
 }
 
@@ -128,6 +140,9 @@ function stateOfOptimizer(optimizer: Optimizer, weights: LayerVariable[] | undef
 export function describeTraining(model: Model, document: ModelDocument): ModelDocument {
   const { optimizer } = model;
   const keep = (state: ObjectState | undefined): unknown => state && document.state?.children.set('optimizer', state);
+  for (const [name, held] of optimizersHeldBy(model)) {
+    if (held.firstWeights) document.state?.children.set(name, stateOfOptimizer(held, held.firstWeights));
+  }
   if (!model.compiled) keep(unclaimedStates.get(model));
   if (!optimizer) return document;
   if (optimizer instanceof StockOptimizer || !optimizer.hasState) {

@@ -2,13 +2,13 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { metrics as stockMetrics } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../common/errors.js';
-import { resolveName } from '../config/resolve.js';
 import { didYouMean, kerasSnakeCase, snakeCase } from '../common/names.js';
 import { isPlainObject, mapValues, showValue } from '../common/values.js';
 import { builtInDeclarationOf, implementationOf } from '../config/built-ins.js';
 import { DECLARATIONS } from '../config/catalog.js';
 import { Decoder } from '../config/decode.js';
 import { isObjectConfig, type KerasObjectConfig } from '../config/object-config.js';
+import { resolveName } from '../config/resolve.js';
 import { childPath } from '../config/validate.js';
 import type { ObjectKind } from '../registry/kinds.js';
 import { bareName, ownNameOf, registeredKeyOf } from '../registry/registry.js';
@@ -77,10 +77,15 @@ export function mapChoices(tree: unknown, path: string, change: (leaf: unknown, 
 }
 
 function unknownName(name: string, path: string, kind: ObjectKind): KerasmithError {
-  const known = DECLARATIONS.filter((each) => each.kind === kind).flatMap((each) => [each.name, ...(each.aliases ?? [])]);
+  const known = DECLARATIONS.filter((each) => each.kind === kind).flatMap((each) => [
+    each.name,
+    ...(each.aliases ?? []),
+  ]);
   return new KerasmithError('UNKNOWN_OBJECT', `There is no ${kind} ${showValue(name)}`, {
     path,
-    remedy: didYouMean(name, [...SHORT_NAMES.keys(), 'accuracy', ...known]) ?? 'Pass the object or function itself, or register it under that name.',
+    remedy:
+      didYouMean(name, [...SHORT_NAMES.keys(), 'accuracy', ...known]) ??
+      'Pass the object or function itself, or register it under that name.',
   });
 }
 

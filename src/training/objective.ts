@@ -97,7 +97,9 @@ export class Objective {
     }
     const named = dealt.metrics.flatMap((groups, isWeighted) =>
       groups.flatMap((group, index) =>
-        group.map((choice) => this.addMetric({ index, metric: choice.make(...pairOf(index)), isWeighted: isWeighted === 1 }, taken)),
+        group.map((choice) =>
+          this.addMetric({ index, metric: choice.make(...pairOf(index)), isWeighted: isWeighted === 1 }, taken),
+        ),
       ),
     );
     // This is the order of Keras's lists of results.

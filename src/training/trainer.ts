@@ -13,7 +13,7 @@ import { type Results, readResults, type StepResults } from './logs.js';
 import { Mean } from './metrics/means.js';
 import { type Direction, type Metric, metricsHeldBy } from './metrics/metric.js';
 import { Objective } from './objective.js';
-import { Optimizer } from './optimizers/optimizer.js';
+import { type Optimizer, optimizersHeldBy } from './optimizers/optimizer.js';
 import { asFloat } from './tensors.js';
 import type { TrainableModel } from './trainable-model.js';
 
@@ -78,6 +78,11 @@ export class Trainer {
   /** Call it in a tidy, since it may make tensors. */
   prepare({ x, y, sampleWeight }: Examples, classWeight?: ClassWeights): Batch {
     this.requireCompiled();
+    if (typeof x === 'function' || Symbol.asyncIterator in Object(x) || typeof Object(x).iterator === 'function') {
+      throw new KerasmithError('INVALID_ARGUMENT', 'A dataset was given in place of the inputs', {
+        remedy: 'Use fitDataset or evaluateDataset.',
+      });
+    }
     const parts = this.model.outputNames.length;
     const batch = {
       x: this.model.prepareInputs(x) as Tensors,
@@ -181,7 +186,8 @@ export class Trainer {
 
   /** Frees the state of the optimizers and the metrics. Call it after the weights are disposed of. */
   dispose(): void {
-    for (const held of [this.optimizer, ...Object.values(this.model)]) if (held instanceof Optimizer) held.park();
+    this.optimizer?.park();
+    for (const [, held] of optimizersHeldBy(this.model)) held.park();
     for (const metric of [...this.givenMetrics, ...this.trackers().values(), ...metricsHeldBy(this.model)])
       metric.dispose();
     this.givenMetrics.clear();

@@ -4,14 +4,36 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import {
-  type CompileOptions, type Data, input, layers, loadModel, losses, type Model, metrics, model as modelOf, optimizers, saveModel, schedules,
-  sequential, setSeed,
+  type CompileOptions,
+  type Data,
+  input,
+  layers,
+  loadModel,
+  losses,
+  type Model,
+  metrics,
+  model as modelOf,
+  optimizers,
+  saveModel,
+  schedules,
+  sequential,
+  setSeed,
 } from '../../src/entries/index.js';
 import { runFixtureScript } from '../support/keras-process.js';
 import { expectClose } from '../training/support.js';
 
-const X = [[0.5, -1, 2], [1.5, 0.3, -0.7], [-0.2, 0.8, 0.1], [0.9, -1.3, -0.4]];
-const ONE_HOT = [[1, 0, 0], [0, 0, 1], [0, 1, 0], [0, 0, 1]];
+const X = [
+  [0.5, -1, 2],
+  [1.5, 0.3, -0.7],
+  [-0.2, 0.8, 0.1],
+  [0.9, -1.3, -0.4],
+];
+const ONE_HOT = [
+  [1, 0, 0],
+  [0, 0, 1],
+  [0, 1, 0],
+  [0, 0, 1],
+];
 const LABELS = [0, 2, 1, 2];
 
 const dense = (name: string, activation = 'tanh') => layers.dense({ units: 3, activation, name });
@@ -23,7 +45,9 @@ function branching(): Model {
   const [frozen, shared] = [dense('frozen'), dense('shared')];
   frozen.trainable = false;
   const short = dense('short').apply(shared.apply(shared.apply(x)));
-  const long = sequential({ name: 'long', layers: [dense('first'), frozen, dense('last')] }).apply(dense('stem').apply(x));
+  const long = sequential({ name: 'long', layers: [dense('first'), frozen, dense('last')] }).apply(
+    dense('stem').apply(x),
+  );
   return modelOf({ inputs: x, outputs: { z: short, a: long } });
 }
 
@@ -35,8 +59,23 @@ interface Case {
   isLostOnReturn?: boolean;
 }
 
-const RULES = ['sgd', 'rmsprop', 'adam', 'adamW', 'adamax', 'nadam', 'lamb', 'lion', 'adagrad', 'adadelta', 'ftrl', 'adafactor'];
-const withOptimizer = (optimizer: CompileOptions['optimizer']): Case => ({ options: { optimizer, loss: 'categoricalCrossentropy' } });
+const RULES = [
+  'sgd',
+  'rmsprop',
+  'adam',
+  'adamW',
+  'adamax',
+  'nadam',
+  'lamb',
+  'lion',
+  'adagrad',
+  'adadelta',
+  'ftrl',
+  'adafactor',
+];
+const withOptimizer = (optimizer: CompileOptions['optimizer']): Case => ({
+  options: { optimizer, loss: 'categoricalCrossentropy' },
+});
 const learningRate = schedules.polynomialDecay({ initialLearningRate: 1, decaySteps: 10, endLearningRate: 0 });
 const IMPLIED = { numClasses: 3, targetClassIds: [0, 2] };
 
@@ -44,8 +83,19 @@ const CASES: Record<string, Case> = {
   ...Object.fromEntries(RULES.map((name) => [name, withOptimizer(Reflect.get(optimizers, name)(0.05))])),
   whole_rate: withOptimizer(optimizers.sgd({ learningRate: 1, momentum: 1, clipnorm: 1 })),
   scheduled: withOptimizer(optimizers.rmsprop({ learningRate, momentum: 0.5, centered: true, epsilon: 1 })),
-  averaged: withOptimizer(optimizers.adam({ learningRate: 0.05, amsgrad: true, useEma: true, emaMomentum: 0.5, emaOverwriteFrequency: 3, gradientAccumulationSteps: 2 })),
-  loss_scale: withOptimizer(new optimizers.LossScaleOptimizer({ innerOptimizer: optimizers.adafactor(0.05), dynamicGrowthSteps: 2 })),
+  averaged: withOptimizer(
+    optimizers.adam({
+      learningRate: 0.05,
+      amsgrad: true,
+      useEma: true,
+      emaMomentum: 0.5,
+      emaOverwriteFrequency: 3,
+      gradientAccumulationSteps: 2,
+    }),
+  ),
+  loss_scale: withOptimizer(
+    new optimizers.LossScaleOptimizer({ innerOptimizer: optimizers.adafactor(0.05), dynamicGrowthSteps: 2 }),
+  ),
   branching: {
     make: branching,
     y: { z: X, a: ONE_HOT },
@@ -63,7 +113,14 @@ const CASES: Record<string, Case> = {
       lossWeights: 2,
       weightedMetrics: 'accuracy',
       metrics: [
-        'accuracy', 'AUC', 'recall', 'root_mean_squared_error', 'cosine_similarity', losses.klDivergence, losses.huber, metrics.binaryAccuracy,
+        'accuracy',
+        'AUC',
+        'recall',
+        'root_mean_squared_error',
+        'cosine_similarity',
+        losses.klDivergence,
+        losses.huber,
+        metrics.binaryAccuracy,
         new metrics.AUC({ name: 'labels', multiLabel: true, labelWeights: [1, 2, 3], thresholds: [0.2, 0.4] }),
         new metrics.Precision({ thresholds: [0.2, 0.4] }),
         new metrics.FBetaScore({ beta: 2, threshold: 0.3, average: 'macro' }),
@@ -80,14 +137,21 @@ const CASES: Record<string, Case> = {
     y: LABELS,
     options: {
       loss: new losses.SparseCategoricalCrossentropy({ ignoreClass: 1, reduction: 'sum' }),
-      metrics: ['acc', new metrics.SparseTopKCategoricalAccuracy({ k: 2 }), new metrics.MeanIoU({ numClasses: 3, sparseYPred: false })],
+      metrics: [
+        'acc',
+        new metrics.SparseTopKCategoricalAccuracy({ k: 2 }),
+        new metrics.MeanIoU({ numClasses: 3, sparseYPred: false }),
+      ],
     },
   },
 };
 
 const models = new Map<string, Model>();
 let folder: string;
-let results: Record<string, { error?: string; logs: object; list: unknown; predictions: unknown[]; warnings: string[] }>;
+let results: Record<
+  string,
+  { error?: string; logs: object; list: unknown; predictions: unknown[]; warnings: string[] }
+>;
 
 beforeAll(async () => {
   folder = await mkdtemp(join(tmpdir(), 'kerasmith-'));
@@ -121,6 +185,10 @@ test.each(Object.keys(CASES))('%s', async (name) => {
     await model.trainOnBatch(X, y);
     const outputs = model.predict(X);
     const inOrder = 'z' in outputs ? [Reflect.get(outputs, 'a'), outputs.z] : [outputs];
-    expectClose(inOrder.map((output) => output.arraySync()), predictions[step], 1e-4);
+    expectClose(
+      inOrder.map((output) => output.arraySync()),
+      predictions[step],
+      1e-4,
+    );
   }
 });

@@ -151,7 +151,7 @@ test('a train step of its own logs the metrics that the model holds, anew for ea
   expectClose([history.loss, history.mae, history.slope, history.steps], [7.5, 3.675, 2.5, 1.75, 1, 1.3, 1, 2]);
 });
 
-test('a model without call trains its parts with optimizers of their own', async () => {
+test('a model without call trains its parts with optimizers of their own, and resumes', async () => {
   class Pair extends Model {
     first = sequential([input({ shape: [1] }), scaling(), new Penalty()]);
     second = sequential([input({ shape: [1] }), scaling()]);
@@ -178,4 +178,9 @@ test('a model without call trains its parts with optimizers of their own', async
     model.getWeights().map((weight) => weight.dataSync()[0]),
     [0.7, 0.75],
   );
+  const resaved = await saveModel(keep(await loadModel(await saveModel(model), { customObjects: { Pair } })));
+  const loaded = keep(await loadModel(resaved, { customObjects: { Pair } }));
+  await loaded.fit(X);
+  // The second step adds half of the first.
+  expectClose(loaded.getWeights()[1], 0.75 - 0.25 * 1.5);
 });

@@ -352,6 +352,7 @@ describe('faults are typed, and leak nothing', () => {
     [/4 samples, but targets of shape \[1,1\]/, () => line().fit(X, [[1]])],
     [/no targets for the output/, () => line().fit(X)],
     [/rows differ/, () => line().fit(X, [[1], [2, 3], [4], [5]])],
+    [/Use fitDataset/, () => line().fit(data.array(X) as never)],
     [/leaves none/, () => line().fit(X, Y, { validationSplit: 0.9 })],
     [/cannot be used together/, () => line().fit(X, Y, { classWeight: { 0: 1 }, sampleWeight: [1, 1, 1, 1] })],
     [/Did you mean "onEpochEnd"/, () => line().fit(X, Y, { callbacks: { onEpochend: broken } as never })],

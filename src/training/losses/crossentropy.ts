@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import * as ops from '../../backend/ops/index.js';
 import { KerasmithError } from '../../common/errors.js';
+import { warn } from '../../common/warnings.js';
 import { logitsOf } from '../../engine/annotations.js';
 import { asFloat, EPSILON, floatPair, requireSameShape, shapeMismatch } from '../tensors.js';
 import { countOnly } from './reduction.js';
@@ -8,6 +9,8 @@ import { meanOverLast } from './regression.js';
 
 const NEEDS_ONE_HOT = 'This loss needs one-hot targets. For class indices use sparse_categorical_crossentropy.';
 const NEEDS_INDICES = 'This loss needs class indices. For one-hot targets use categorical_crossentropy.';
+
+let hasWarnedOfOneClass = false;
 
 const clip = (probabilities: tf.Tensor): tf.Tensor => tf.clipByValue(probabilities, EPSILON, 1 - EPSILON);
 const rescale = (scores: tf.Tensor, axis: number): tf.Tensor => clip(tf.div(scores, tf.sum(scores, axis, true)));
@@ -31,6 +34,10 @@ function binaryPair(yTrue: tf.Tensor, yPred: tf.Tensor, labelSmoothing: number):
 function categoricalPair(yTrue: tf.Tensor, yPred: tf.Tensor, labelSmoothing: number): [tf.Tensor, tf.Tensor] {
   const [targets, predictions] = floatPair(yTrue, yPred);
   requireSameShape(targets, predictions, NEEDS_ONE_HOT);
+  if (predictions.shape.at(-1) === 1 && !hasWarnedOfOneClass) {
+    hasWarnedOfOneClass = true;
+    warn('A categorical cross-entropy over one output unit is always 0. For two classes use binary_crossentropy.');
+  }
   return [smooth(targets, labelSmoothing, targets.shape[targets.rank - 1]), predictions];
 }
 

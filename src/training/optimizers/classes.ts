@@ -82,7 +82,10 @@ export class Nadam extends Optimizer<typeof declared.NADAM> {
   }
 
   protected override scalarEntries(): StateEntry[] {
-    const entry = scalarEntry(this.productAt(this.iterations), (product) => (this.known = { step: this.iterations, product }));
+    const entry = scalarEntry(
+      this.productAt(this.iterations),
+      (product) => (this.known = { step: this.iterations, product }),
+    );
     return [{ ...entry, isDerived: true }];
   }
 

@@ -40,6 +40,7 @@ export class LossScaleOptimizer extends Optimizer<typeof LOSS_SCALE_OPTIMIZER> {
   }
 
   override apply(gradients: readonly (tf.Tensor | null)[], weights: readonly Trainable[]): void {
+    this.noteWeights(weights);
     tf.tidy(() => {
       const factor = this.innerOptimizer.lossScale / this.scale;
       const unscaled = gradients.map((gradient) => gradient && tf.mul(gradient, factor));

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { gradients as gradientsOf } from '../../backend/gradients.js';
 import { KerasmithError } from '../../common/errors.js';
+import { snakeCase } from '../../common/names.js';
 import { refuseUnknownOptions, showValue } from '../../common/values.js';
 import { warn } from '../../common/warnings.js';
 import { Configurable } from '../../config/configurable.js';
@@ -49,6 +50,10 @@ export abstract class Optimizer<Description = object> extends Configurable<
   static override readonly kind: ObjectKind = 'optimizer';
   static override readonly declaration: Declaration = declareClass('optimizer', 'Optimizer', OPTIMIZER_KEYS);
 
+  /** @internal The weights of its first step, by which Keras lays out its state. */
+  firstWeights: readonly Trainable[] | undefined;
+  /** @internal For stored state that can be placed only once the weights are known. */
+  beforeFirstStep: ((weights: readonly Trainable[]) => void) | undefined;
   /** How often gradients were given, which with accumulation is more often than they were applied. */
   protected steps = 0;
   readonly #common = this.options as CommonOptions;
@@ -104,6 +109,7 @@ export abstract class Optimizer<Description = object> extends Configurable<
     returnLoss = false,
     weights: readonly Trainable[] = allTrainableVariables(),
   ): tf.Scalar | null {
+    this.noteWeights(weights);
     const result = tf.tidy(() => {
       const scale = this.lossScale;
       const { value, grads } = gradientsOf(scale === 1 ? loss : () => tf.mul(loss(), scale), weights.map(variableOf));
@@ -147,6 +153,7 @@ export abstract class Optimizer<Description = object> extends Configurable<
 
   /** Takes one step. A weight whose gradient is null stays as it is. */
   apply(gradients: readonly (tf.Tensor | null)[], weights: readonly Trainable[]): void {
+    this.noteWeights(weights);
     const moving = this.#weightsWithGradients(gradients, weights);
     const scale = this.#common.lossScaleFactor;
     tf.tidy(() => {
@@ -223,6 +230,12 @@ export abstract class Optimizer<Description = object> extends Configurable<
   /** Called once for each update, the first of which has `step` 1. */
   protected abstract prepareUpdate(rate: number, step: number): Update;
 
+  protected noteWeights(weights: readonly Trainable[]): void {
+    if (this.firstWeights) return;
+    this.beforeFirstStep?.(weights);
+    this.firstWeights = weights;
+  }
+
   protected update(gradients: tf.Tensor[], weights: readonly Trainable[]): void {
     const rate = this.learningRate;
     const update = this.prepareUpdate(rate, this.iterations + 1);
@@ -284,4 +297,11 @@ export abstract class Optimizer<Description = object> extends Configurable<
     for (const variable of weights.map(variableOf)) blend(this.#averages.of(variable)[0], variable, momentum);
     if (emaOverwriteFrequency && (this.iterations + 1) % emaOverwriteFrequency === 0) this.finalize(weights);
   }
+}
+
+/** The optimizers among a model's own properties and options, such as those of a GAN, by their names in Keras. */
+export function optimizersHeldBy(model: { readonly options: object }): [string, Optimizer][] {
+  return Object.entries({ ...model.options, ...model }).flatMap(([key, value]) =>
+    value instanceof Optimizer ? [[snakeCase(key), value] as [string, Optimizer]] : [],
+  );
 }
