@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../common/errors.js';
 import { tensorOf } from './kernels/host.js';
+import { inheritRows } from './row-gradients.js';
 import { withCorrections } from './stock-corrections.js';
 import { alias } from './tape.js';
 
@@ -42,7 +43,10 @@ function propagate(
       throw new KerasmithError('SHAPE_MISMATCH', `The gradient of ${node.kernelName} has the shape ${shapes}`);
     }
     const earlier = sums.get(input.id);
-    sums.set(input.id, tf.keep(earlier ? tf.add(earlier, gradient) : alias(gradient)));
+    const sum = earlier
+      ? inheritRows(tf.add(earlier, gradient), earlier, gradient)
+      : inheritRows(alias(gradient), gradient);
+    sums.set(input.id, tf.keep(sum));
     earlier?.dispose();
   }
 }
@@ -74,7 +78,7 @@ function backward(value: tf.Tensor, xs: readonly tf.Tensor[], tape: TapeNode[]):
     }
     return xs.map(({ id }) => {
       const sum = sums.get(id);
-      return sum ? alias(sum) : null;
+      return sum ? inheritRows(alias(sum), sum) : null;
     });
   } finally {
     for (const sum of sums.values()) sum.dispose();

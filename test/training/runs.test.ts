@@ -36,10 +36,10 @@ async function expectSameRun(model: Model, name: string): Promise<void> {
 describe('fit equals Keras in history, weights and evaluation', () => {
   test.each(RUNS)('%s', async (name) => {
     const loaded = keep(await loadModel(fixturePath(`runs/${name}.keras`), { customObjects }));
+    expect(warnings).toEqual([]);
     const resaved = keep(await loadModel(await saveModel(loaded), { customObjects }));
     await expectSameRun(loaded, name);
     await expectSameRun(resaved, name);
-    expect(warnings).toEqual([]);
   });
 });
 

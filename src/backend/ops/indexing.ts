@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../../common/errors.js';
 import { sizeOf } from '../kernels/host.js';
 import { collect, distribute, type Offsets, OUTSIDE } from '../kernels/rearrange.js';
+import { withRows } from '../row-gradients.js';
 import { differentiable } from '../tape.js';
 import { broadcastShape, positiveAxis, shapeMismatch, showShape } from './checks.js';
 
@@ -158,7 +159,21 @@ export function gather(x: tf.Tensor, indices: tf.Tensor | readonly number[] | In
   const offsets = x.shape.map((size, other) =>
     offsetsOf(x.shape, other, other === along ? [picks.length, source] : whole(size)),
   );
-  return collected(x, offsets, x.shape.toSpliced(along, 1, ...pickShape));
+  const shape = x.shape.toSpliced(along, 1, ...pickShape);
+  if (along > 0 || !(x instanceof tf.Variable)) return collected(x, offsets, shape);
+  const gradientOf = (dy: tf.Tensor): tf.Tensor => {
+    const rows = {
+      indices: new Int32Array(picks.length).map((_, i) => source(i)),
+      values: dy.dataSync() as Float32Array,
+    };
+    return withRows(distributed(dy, offsets, x.shape), [rows]);
+  };
+  return differentiable(
+    'lookUp',
+    [x],
+    () => collect(x, offsets, shape, 0),
+    (dy) => [() => gradientOf(dy)],
+  );
 }
 
 /** Sums the slices of `x` that have the same id into `count` rows. Slices with an id out of range are dropped. */

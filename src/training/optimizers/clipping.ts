@@ -1,5 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../../common/errors.js';
+import { sumOf } from '../tensors.js';
+import { clamped, scaled, squareOf } from './repeated-rows.js';
 
 export interface Clipping {
   clipnorm: number | null;
@@ -12,15 +14,22 @@ export function checkClipping({ clipnorm, globalClipnorm, clipvalue }: Clipping)
   throw new KerasmithError('INVALID_ARGUMENT', 'An optimizer takes only one of clipnorm, globalClipnorm and clipvalue');
 }
 
-function limitNorm(gradients: tf.Tensor[], limit: number): tf.Tensor[] {
-  const norm = tf.sqrt(tf.addN(gradients.map((gradient) => tf.sum(tf.square(gradient))))).dataSync()[0];
-  return norm <= limit ? gradients : gradients.map((gradient) => tf.mul(gradient, limit / norm));
+function normOf(gradients: tf.Tensor[]): number {
+  return Math.sqrt(sumOf(gradients.map((gradient) => tf.sum(squareOf(gradient)).dataSync()[0])));
+}
+
+function limitNorm(gradient: tf.Tensor, limit: number): tf.Tensor {
+  const norm = normOf([gradient]);
+  return norm <= limit ? gradient : scaled(gradient, limit / norm);
 }
 
 /** A limit of 0 or less is no limit. */
 export function clip(gradients: tf.Tensor[], { clipnorm, globalClipnorm, clipvalue }: Clipping): tf.Tensor[] {
-  if (clipnorm && clipnorm > 0) return gradients.flatMap((gradient) => limitNorm([gradient], clipnorm));
-  if (globalClipnorm && globalClipnorm > 0) return limitNorm(gradients, globalClipnorm);
-  if (clipvalue && clipvalue > 0) return gradients.map((gradient) => tf.clipByValue(gradient, -clipvalue, clipvalue));
-  return gradients;
+  if (clipnorm && clipnorm > 0) return gradients.map((gradient) => limitNorm(gradient, clipnorm));
+  if (globalClipnorm && globalClipnorm > 0) {
+    const factor = Math.min(1, globalClipnorm / normOf(gradients));
+    // Here Keras sums the gradients of repeated rows, even when the factor is 1.
+    return gradients.map((gradient) => tf.mul(gradient, factor));
+  }
+  return clipvalue && clipvalue > 0 ? gradients.map((gradient) => clamped(gradient, clipvalue)) : gradients;
 }

@@ -4,6 +4,7 @@ import { showValue } from '../../common/values.js';
 import type { Declaration } from '../../config/declaration.js';
 import { LOSS_SCALE_OPTIMIZER } from '../../config/declarations/optimizers.js';
 import { Optimizer, type StateLayout, type Update } from './optimizer.js';
+import { scaled } from './repeated-rows.js';
 import type { LearningRateSchedule } from './schedules.js';
 import { type StateEntry, scalarEntry } from './slots.js';
 import type { Trainable } from './trainables.js';
@@ -43,7 +44,7 @@ export class LossScaleOptimizer extends Optimizer<typeof LOSS_SCALE_OPTIMIZER> {
     this.noteWeights(weights);
     tf.tidy(() => {
       const factor = this.innerOptimizer.lossScale / this.scale;
-      const unscaled = gradients.map((gradient) => gradient && tf.mul(gradient, factor));
+      const unscaled = gradients.map((gradient) => gradient && scaled(gradient, factor));
       const isSound = unscaled.every((gradient) => !gradient || Number.isFinite(tf.sum(gradient).dataSync()[0]));
       if (isSound) this.innerOptimizer.apply(unscaled, weights);
       this.finiteSteps = isSound ? (this.finiteSteps + 1) % this.options.dynamicGrowthSteps : 0;

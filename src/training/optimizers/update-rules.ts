@@ -1,5 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { fusedAdam, fusedRmsprop, fusedSgd } from '../../backend/fused-updates.js';
+import { rowsOf } from '../../backend/row-gradients.js';
+import { absoluteOf, settleRows, squareOf } from './repeated-rows.js';
 
 // One function a rule. Each takes a variable, its gradient, its slots in Keras's order and plain numbers that are
 // the same for every variable of a step, and assigns the new values. It runs inside a tidy.
@@ -31,15 +33,16 @@ export function sgdUpdate(
 
 export function rmspropUpdate(
   variable: tf.Variable,
-  gradient: tf.Tensor,
+  given: tf.Tensor,
   slots: tf.Variable[],
   settings: { rate: number; rho: number; momentum: number; epsilon: number; centered: boolean },
 ): void {
-  if (fusedRmsprop(variable, gradient, slots, settings)) return;
+  const gradient = settleRows(given, slots[0], settings.rho);
+  if (!rowsOf(gradient) && fusedRmsprop(variable, gradient, slots, settings)) return;
   const { rate, rho, momentum, epsilon, centered } = settings;
   const [meanSquare, velocity] = slots;
   const mean = slots[slots.length - 1];
-  blend(meanSquare, tf.square(gradient), rho);
+  blend(meanSquare, squareOf(gradient), rho);
   if (centered) blend(mean, gradient, rho);
   const spread = centered ? tf.sub(meanSquare, tf.square(mean)) : meanSquare;
   const step = tf.div(tf.mul(gradient, rate), tf.sqrt(tf.add(spread, epsilon)));
@@ -56,17 +59,18 @@ interface MomentSettings {
 
 function updateMoments(gradient: tf.Tensor, [mean, meanSquare]: tf.Variable[], settings: MomentSettings): void {
   blend(mean, gradient, settings.beta1);
-  blend(meanSquare, tf.square(gradient), settings.beta2);
+  blend(meanSquare, squareOf(gradient), settings.beta2);
 }
 
 /** `rate` includes both bias corrections. A third slot makes it AMSGrad. */
 export function adamUpdate(
   variable: tf.Variable,
-  gradient: tf.Tensor,
+  given: tf.Tensor,
   slots: tf.Variable[],
   settings: MomentSettings,
 ): void {
-  if (fusedAdam(variable, gradient, slots, settings)) return;
+  const gradient = settleRows(given, slots[1], settings.beta2);
+  if (!rowsOf(gradient) && fusedAdam(variable, gradient, slots, settings)) return;
   const [mean, meanSquare, largest] = slots;
   updateMoments(gradient, slots, settings);
   largest?.assign(tf.maximum(largest, meanSquare));
@@ -81,7 +85,7 @@ export function adamaxUpdate(
   { rate, beta1, beta2, epsilon }: MomentSettings,
 ): void {
   blend(mean, gradient, beta1);
-  norm.assign(tf.maximum(tf.mul(norm, beta2), tf.abs(gradient)));
+  norm.assign(tf.maximum(tf.mul(norm, beta2), absoluteOf(gradient)));
   descend(variable, tf.div(mean, tf.add(norm, epsilon)), rate);
 }
 
@@ -135,7 +139,7 @@ export function adagradUpdate(
   [squares]: tf.Variable[],
   { rate, epsilon }: { rate: number; epsilon: number },
 ): void {
-  squares.assign(tf.add(squares, tf.square(gradient)));
+  squares.assign(tf.add(squares, squareOf(gradient)));
   descend(variable, tf.div(gradient, tf.sqrt(tf.add(squares, epsilon))), rate);
 }
 
@@ -145,10 +149,11 @@ export function adadeltaUpdate(
   [gradientSquare, stepSquare]: tf.Variable[],
   { rate, rho, epsilon }: { rate: number; rho: number; epsilon: number },
 ): void {
-  blend(gradientSquare, tf.square(gradient), rho);
-  const step = tf.mul(gradient, tf.sqrt(tf.div(tf.add(stepSquare, epsilon), tf.add(gradientSquare, epsilon))));
-  blend(stepSquare, tf.square(step), rho);
-  descend(variable, step, rate);
+  const squares = squareOf(gradient);
+  blend(gradientSquare, squares, rho);
+  const gain = tf.div(tf.add(stepSquare, epsilon), tf.add(gradientSquare, epsilon));
+  blend(stepSquare, tf.mul(squares, gain), rho);
+  descend(variable, tf.mul(gradient, tf.sqrt(gain)), rate);
 }
 
 export function ftrlUpdate(
@@ -159,7 +164,7 @@ export function ftrlUpdate(
 ): void {
   const { rate, power, l1, l2, shrinkage } = settings;
   const before = tf.pow(squares, -power);
-  squares.assign(tf.add(squares, tf.square(gradient)));
+  squares.assign(tf.add(squares, squareOf(gradient)));
   const after = tf.pow(squares, -power);
   const pull = tf.sub(2 * shrinkage, tf.div(tf.sub(after, before), rate));
   linear.assign(tf.add(linear, tf.add(gradient, tf.mul(pull, variable))));
@@ -173,7 +178,7 @@ export function adafactorUpdate(
   settings: { rate: number; decay: number; epsilon1: number; epsilon2: number; clipThreshold: number },
 ): void {
   const { rate, decay, epsilon1, epsilon2, clipThreshold } = settings;
-  const squares = tf.add(tf.square(gradient), epsilon1);
+  const squares = tf.add(squareOf(gradient), epsilon1);
   if (variable.rank < 2) blend(meanSquare, squares, decay);
   else {
     blend(rows, tf.mean(squares, -1), decay);
@@ -181,6 +186,6 @@ export function adafactorUpdate(
     meanSquare.assign(tf.mul(tf.expandDims(tf.div(rows, tf.mean(rows, -1, true)), -1), tf.expandDims(columns, -2)));
   }
   const direction = tf.div(gradient, tf.sqrt(meanSquare));
-  const excess = tf.maximum(tf.div(rootMeanSquare(direction), clipThreshold), 1);
+  const excess = tf.maximum(tf.div(tf.sqrt(tf.mean(tf.div(squareOf(gradient), meanSquare))), clipThreshold), 1);
   descend(variable, direction, tf.div(tf.mul(tf.maximum(rootMeanSquare(variable), epsilon2), rate), excess));
 }
