@@ -90,11 +90,21 @@ function placeFlatLists({ config, state }: ModelDocument): void {
   }
 }
 
+/** Keras builds a layer that serves as an activation only at its first run, too late for its weights. */
+function addActivationShapes({ config, state }: ModelDocument): void {
+  for (const path of pathsIn(partsOf(config))) {
+    const part = path.at(-1);
+    const slopes = part?.key === 'activation' && !part.isByName && stateAt(state, path)?.variables.get('0');
+    if (part && slopes) part.layer.build_config = { input_shape: [null, ...slopes.shape] };
+  }
+}
+
 /** The document as Keras 3 can read it, with the same predictions. A format that has flat lists keeps them. */
 export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): ModelDocument {
   warnOfPythonTwins(document.config);
   const copy = withoutSlashes(document);
   rewriteHardSigmoid(copy);
+  addActivationShapes(copy);
   if (!keepFlat) placeFlatLists(copy);
   return copy;
 }

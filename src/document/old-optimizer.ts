@@ -60,7 +60,11 @@ export interface ListLayout {
 }
 
 /** Tells apart the parts of an optimizer's list of values. */
-export function splitOptimizerList({ config, state }: ModelDocument, list: readonly StoredArray[], { isInterleaved, compare }: ListLayout): OldOptimizerState {
+export function splitOptimizerList(
+  { config, state }: ModelDocument,
+  list: readonly StoredArray[],
+  { isInterleaved, compare }: ListLayout,
+): OldOptimizerState {
   const layout = layoutOf(config);
   const weights = state ? trainableArrays(config, state) : [];
   if (compare) weights.sort(compare);
@@ -70,7 +74,9 @@ export function splitOptimizerList({ config, state }: ModelDocument, list: reado
   let at = hasProduct ? 2 : Number(isScalar(0));
   const slots = new Map(weights.map((weight) => [weight, [] as StoredArray[]]));
   const isPaired = isInterleaved || layout?.name === 'Ftrl';
-  for (const run of (layout?.runs ?? []).flatMap((length) => (isPaired ? [length] : new Array<number>(length).fill(1)))) {
+  for (const run of (layout?.runs ?? []).flatMap((length) =>
+    isPaired ? [length] : new Array<number>(length).fill(1),
+  )) {
     for (const own of slots.values()) {
       own.push(...list.slice(at, at + run));
       at += run;
@@ -78,13 +84,17 @@ export function splitOptimizerList({ config, state }: ModelDocument, list: reado
   }
   // Only slots that are never read may be left: SGD's at no momentum, and Adam's stand-ins for amsgrad.
   const left = list.length - at;
-  return { iterations: isScalar(0) ? list[0] : undefined, slots: left === 0 || left === weights.length ? slots : new Map() };
+  return {
+    iterations: isScalar(0) ? list[0] : undefined,
+    slots: left === 0 || left === weights.length ? slots : new Map(),
+  };
 }
 
 /** Keras 2 did not save Nadam's running product of momenta, but the step count determines it. */
 function momentumProduct(steps: number, beta: number): number {
   let product = 1;
-  for (let step = 1; step <= Math.min(steps, 1e6) && product > 1e-45; step++) product *= beta * (1 - 0.5 * 0.96 ** step);
+  for (let step = 1; step <= Math.min(steps, 1e6) && product > 1e-45; step++)
+    product *= beta * (1 - 0.5 * 0.96 ** step);
   return product;
 }
 
@@ -114,13 +124,22 @@ export function withOptimizerState(document: ModelDocument, { iterations, slots 
   const count = layout?.runs.reduce((sum, run) => sum + run, 0) ?? 0;
   const fits = (weight: StoredArray): boolean => {
     const own = slots.get(weight)?.slice(0, count) ?? [];
-    return own.length === count && own.every(({ shape }) => !wasRearranged(weight) && String(shape) === String(weight.shape));
+    return (
+      own.length === count && own.every(({ shape }) => !wasRearranged(weight) && String(shape) === String(weight.shape))
+    );
   };
   if (!layout || !Number.isSafeInteger(steps) || !weights.every(fits)) {
     warn("The optimizer's saved state cannot be matched to the weights, so training starts with a fresh optimizer.");
     return document;
   }
-  const variables = variablesOf(layout, weights.map((weight) => slots.get(weight) ?? []), steps);
-  state.children.set('optimizer', { ...emptyState(), variables: new Map(variables.map((array, index) => [String(index), array])) });
+  const variables = variablesOf(
+    layout,
+    weights.map((weight) => slots.get(weight) ?? []),
+    steps,
+  );
+  state.children.set('optimizer', {
+    ...emptyState(),
+    variables: new Map(variables.map((array, index) => [String(index), array])),
+  });
   return { ...document, config };
 }

@@ -3,6 +3,7 @@ import { declarationOf, withDefaults } from '../config/catalog.js';
 import type { Declaration } from '../config/declaration.js';
 import type { JsonObject } from '../config/json.js';
 import { type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
+import { isClassConfig } from '../config/upgrade/classes.js';
 import { emptyState, ensureChild, type ObjectState } from './model-document.js';
 import { checkedEntriesOf, childAt, sublayersOf, withGroupNames } from './structure.js';
 
@@ -57,6 +58,10 @@ function partAt(layer: KerasObjectConfig, { key, isByName, trainable: isAllowed 
   const named = (names: unknown[] | undefined, isState: boolean): LayerPart['weights'] =>
     (names ?? []).filter((name) => typeof name === 'string').map((name) => ({ name, isState }));
   const members = isModel ? membersOf(layer, isByName) : sublayersOf(layer);
+  // An activation may be a layer, and PReLU has weights.
+  const { activation } = config;
+  if (declaration && !members.length && isClassConfig(activation) && activation.class_name === 'PReLU')
+    members.push(['activation', activation]);
   return {
     layer,
     name: layerNameOf(layer),

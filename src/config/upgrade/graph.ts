@@ -45,7 +45,8 @@ function expandAll(entries: LayerEntry[], dialect: Dialect): LayerEntry[] {
 function upgradeFunctional(model: KerasObjectConfig, entries: LayerEntry[], dialect: Dialect): LayerEntry[] {
   for (const entry of entries) {
     entry.name ??= String(entry.config.name);
-    entry.config.name = entry.name;
+    // A TensorFlowOpLayer has another name in its config, and a nested model of Keras 1 has none.
+    if (dialect.generation < 3) entry.config.name = entry.name;
   }
   upgradeNodes(model, entries);
   const classNames = new Set(entries.map(({ class_name }) => class_name));

@@ -141,7 +141,9 @@ function upgradeLayer(layer: KerasObjectConfig, ordering: Json): void {
 }
 
 /** Rewrites every layer of a Keras 1 model as Keras 2 would have written it. */
-export function upgradeKeras1(model: Json): void {
+export function upgradeKeras1(model: JsonObject): void {
+  // Keras 1.0 wrote some compile settings beside the architecture, but never read them.
+  dropKeys(model, 'loss', 'loss_weights', 'optimizer', 'sample_weight_mode', 'class_mode');
   const layers = classConfigsDeep(model);
   const ordering = layers.find(({ config }) => config.dim_ordering)?.config.dim_ordering ?? 'tf';
   for (const layer of layers) upgradeLayer(layer, ordering);

@@ -76,6 +76,8 @@ const STEPS: readonly [RegExp, Step][] = [
   [/^CategoryEncoding$/, (config) => renameKeys(config, { max_tokens: 'num_tokens' })],
   [/^Discretization$/, (config) => renameKeys(config, { bins: 'bin_boundaries' })],
   [/^Lambda$/, upgradeLambda],
+  // How TensorFlow made its random numbers.
+  [/^/, (config) => dropKeys(config, 'rng_type', 'force_generator')],
 ];
 
 /** The keys that described a model's input. They have been moved to an input layer by now. */

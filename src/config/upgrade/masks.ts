@@ -8,7 +8,7 @@ import { type KerasObjectConfig, type LayerEntry, layerNameOf, type NodeConfig }
 import { classConfigsDeep } from './classes.js';
 import { asList, claimName } from './edits.js';
 import { type Expression, entriesFor, type Operand, op } from './expression.js';
-import { historyOf, tensorConfig } from './tensors.js';
+import { historiesIn, historyOf, inputHistoriesOf, tensorConfig } from './tensors.js';
 
 /** A mask as Keras 2 had it. */
 interface Mask {
@@ -36,7 +36,14 @@ class MaskTracer {
   /** Outputs of nested models and custom layers, whose masks the config does not tell. */
   private readonly untraced = new Set<string>();
 
-  constructor(private readonly taken: Set<string>) {}
+  /** Layers whose first output is to be read from another entry. */
+  readonly redirects = new Map<string, string>();
+
+  /** `isReliable` is false if Keras 3 may drop any mask, as its MultiHeadAttention does those of its inputs. */
+  constructor(
+    private readonly taken: Set<string>,
+    private readonly isReliable: boolean,
+  ) {}
 
   visit(entry: LayerEntry, node: NodeConfig, call: number): void {
     const name = layerNameOf(entry);
@@ -55,7 +62,8 @@ class MaskTracer {
       );
     }
     if (isUntraced && PASSES_ON.test(declaration.name)) this.untraced.add(name);
-    this.passByName(declaration.name, node, masks);
+    if (declaration.name === 'MultiHeadAttention') this.maskAttention(entry, node);
+    else this.passByName(declaration.name, node, masks);
     const mask = this.outputMask(entry, declaration.name, inputs, masks);
     const outputs = declaration.name === 'Bidirectional' && entry.config.merge_mode === null ? [0, 1] : [0];
     for (const output of outputs) if (mask) this.masks.set(String([name, call, output]), mask);
@@ -80,19 +88,54 @@ class MaskTracer {
     return { tensor, arrives };
   }
 
-  private passByName(className: string, { args, kwargs }: NodeConfig, masks: (Mask | undefined)[]): void {
+  private passByName(className: string, { kwargs }: NodeConfig, masks: (Mask | undefined)[]): void {
     const pass = (key: string, mask: Mask | undefined, isLost = false): void => {
       if (mask && (isLost || !mask.arrives)) kwargs[key] ??= mask.tensor();
     };
     if (RECURRENT.test(className) || className === 'GlobalAveragePooling1D')
       pass('mask', masks[0], Boolean(kwargs.initial_state));
-    if (className === 'MultiHeadAttention') {
-      const tensors: JsonObject = { ...kwargs, query: args[0] };
-      for (const key of ['query', 'value', 'key']) pass(`${key}_mask`, this.maskOf(tensors[key]));
-    }
     if (ATTENDS.test(className) && masks.some((mask) => mask && !mask.arrives)) {
       kwargs.mask ??= masks.slice(0, 2).map((mask) => mask?.tensor() ?? null);
     }
+  }
+
+  /** Keras 3 ignores a `query_mask` that is passed by name, so all masks go into `attention_mask`. */
+  private maskAttention(entry: LayerEntry, { args: [query], kwargs }: NodeConfig): void {
+    const spread = (tensor: Json | undefined, axis: number): Operand[] => {
+      const mask = this.maskOf(tensor);
+      return mask ? [op('ExpandDims', { axis }, mask.tensor())] : [];
+    };
+    const [rows] = spread(query, -1);
+    const parts = [...(rows ? [rows] : []), ...spread(kwargs.value, -2), ...spread(kwargs.key, -2)];
+    if (!parts.length) return;
+    if (kwargs.attention_mask) parts.push(kwargs.attention_mask);
+    const all = parts.reduce((both, part) => op('LogicalAnd', {}, both, part)) as Expression;
+    kwargs.attention_mask = this.lazily(entry, () => all, false).tensor();
+    if (rows && (entry.config.dropout || kwargs.return_attention_scores)) this.attendEvenly(entry, query, kwargs, rows);
+  }
+
+  /**
+   * A masked query attends evenly to all values in Keras 2. With dropout or scores it attends to none in Keras 3. A
+   * second call, whose keys are all alike, gives the old result for those steps.
+   */
+  private attendEvenly(entry: LayerEntry, query: Json, { value, key }: JsonObject, rows: Operand): void {
+    const name = layerNameOf(entry);
+    if (entry.inbound_nodes?.length !== 1) {
+      warn(`At masked steps, the shared layer "${name}" gives other values than in Keras 2.`);
+      return;
+    }
+    // An op's result has no mask.
+    const scaled = (tensor: Json, factor: number): Json =>
+      this.lazily(entry, () => op('Multiply', {}, structuredClone(tensor), factor), false).tensor();
+    entry.inbound_nodes.push({
+      args: [scaled(query, 1)],
+      kwargs: { value: scaled(value, 1), key: scaled(key ?? value, 0) },
+    });
+    const result = claimName(`${name}_result`, this.taken);
+    this.added.push(
+      ...entriesFor(op('Where', {}, rows, tensorConfig([name, 0, 0]), tensorConfig([name, 1, 0])), result, this.taken),
+    );
+    this.redirects.set(name, result);
   }
 
   private outputMask(
@@ -104,7 +147,11 @@ class MaskTracer {
     const { config } = entry;
     if (makesMask(entry)) {
       const differs = (): Expression => op('NotEqual', {}, structuredClone(inputs[0]), config.mask_value ?? 0);
-      return this.lazily(entry, () => (className === 'Masking' ? op('Any', { axis: -1 }, differs()) : differs()), true);
+      return this.lazily(
+        entry,
+        () => (className === 'Masking' ? op('Any', { axis: -1 }, differs()) : differs()),
+        this.isReliable,
+      );
     }
     if (MERGES.test(className)) return this.mergedMask(entry, inputs, masks);
     const loop = isJsonObject(config.layer) && isJsonObject(config.layer.config) ? config.layer.config : config;
@@ -144,10 +191,18 @@ class MaskTracer {
 export function keepOldMasks(model: KerasObjectConfig, entries: LayerEntry[]): void {
   if (!classConfigsDeep(model).some(makesMask)) return;
   const byName = new Map(entries.map((entry) => [layerNameOf(entry), entry]));
-  const tracer = new MaskTracer(new Set(byName.keys()));
+  const tracer = new MaskTracer(
+    new Set(byName.keys()),
+    !entries.some(({ class_name }) => class_name === 'MultiHeadAttention'),
+  );
   for (const { layerName, nodeIndex, node } of planGraph(model.config, 'config')) {
     const entry = byName.get(layerName);
     if (entry) tracer.visit(entry, node, nodeIndex);
   }
   for (const entry of tracer.added) entries.push(entry);
+  const results = new Set(tracer.redirects.values());
+  const readers = entries.filter((entry) => !results.has(layerNameOf(entry)));
+  for (const history of [...readers.flatMap(inputHistoriesOf), ...historiesIn(model.config.output_layers, true)]) {
+    if (history[2] === 0) history[0] = tracer.redirects.get(history[0]) ?? history[0];
+  }
 }

@@ -3,6 +3,7 @@ import { mapValues } from '../../common/values.js';
 import { copyFloatMarks, isJsonObject, type Json, type JsonObject } from '../json.js';
 import { type KerasObjectConfig, type LayerEntry, layerEntriesOf, type NodeConfig } from '../object-config.js';
 import { dropDefaults, dropKeys } from './edits.js';
+import { asArray } from './ops/call.js';
 import { type History, historiesIn, inputHistoriesOf, isHistory, tensorConfig } from './tensors.js';
 
 const CONSTANT = '_CONSTANT_VALUE';
@@ -44,13 +45,15 @@ function upgradeNode(node: Json, className: string, layerNames: ReadonlySet<stri
     }
     const [name, call, output, given] = value as [string, number, Json, Json?];
     if (isJsonObject(given)) kwargs = given;
-    leaves.push(name === CONSTANT ? output : tensorConfig([name, call, output as number]));
+    const constant = (): Json => (KEEPS_STRUCTURE.test(className) ? output : asArray(output));
+    leaves.push(name === CONSTANT ? constant() : tensorConfig([name, call, output as number]));
     return leaves[leaves.length - 1];
   };
   const inputs = convert(node);
   kwargs = withTensors(kwargs, layerNames) as JsonObject;
   if (KEEPS_STRUCTURE.test(className)) return { args: [inputs], kwargs };
   dropDefaults(kwargs, { mask: null, training: null, initial_state: null, constants: null });
+  if (kwargs.attention_mask) kwargs.attention_mask = asArray(kwargs.attention_mask);
   if (TAKES_A_LIST.test(className)) return { args: [leaves], kwargs };
   if (TAKES_STATES.test(className) && leaves.length > 1) {
     return { args: [leaves[0]], kwargs: { ...kwargs, initial_state: leaves.slice(1) } };

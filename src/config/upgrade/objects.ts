@@ -1,7 +1,7 @@
 // The walk over a config, which hands each object to the steps for its kind.
 import type { ObjectKind } from '../../registry/kinds.js';
-import { declarationOf } from '../catalog.js';
-import type { Declaration } from '../declaration.js';
+import { declarationOf, findDeclaration } from '../catalog.js';
+import { allKeysOf, type Declaration } from '../declaration.js';
 import { isJsonObject, type Json, type JsonObject } from '../json.js';
 import { type KerasObjectConfig, type LayerEntry, layerEntriesOf } from '../object-config.js';
 import { isActivationKey, upgradeActivations } from './activations.js';
@@ -45,6 +45,16 @@ function upgradeLayer(layer: KerasObjectConfig, declaration: Declaration | undef
   if (declaration.name === 'Bidirectional' && isJsonObject(config.layer)) dropKeys(config.layer, 'shared_object_id');
 }
 
+/** In a file of Keras 3, only a layer with a key that its class lacks can have been pasted in from an older one. */
+function isCurrent({ config }: KerasObjectConfig, declaration: Declaration | undefined): boolean {
+  if (!declaration) return !('batch_input_shape' in config);
+  const known = allKeysOf(declaration);
+  const hasBareFunction = Object.keys(config).some(
+    (key) => isActivationKey(key) && typeof config[key] === 'string' && !findDeclaration('activation', config[key]),
+  );
+  return !hasBareFunction && Object.keys(config).every((key) => Object.hasOwn(known, key));
+}
+
 export function upgradeObject(
   object: KerasObjectConfig,
   kinds: readonly ObjectKind[],
@@ -63,9 +73,11 @@ export function upgradeObject(
     delete object.shared_object_id;
     return;
   }
-  if (kinds.includes('layer')) upgradeLayer(object, declaration, dialect);
+  if (kinds.includes('layer') && (isOld || !isCurrent(object, declaration))) upgradeLayer(object, declaration, dialect);
   // Calls build a built-in, and Keras 3 would misread the old shapes.
-  if (isOld && declaration) delete object.build_config;
+  const hasNoOtherShape =
+    isOutermost && layerEntriesOf(object)?.[0]?.class_name !== 'InputLayer' && !object.config.input_layers;
+  if (isOld && declaration && !hasNoOtherShape) delete object.build_config;
   for (const [key, value] of Object.entries(object.config)) if (key !== 'dtype') upgradeMembers(key, value, dialect);
   const entries = isOld && object.config.output_layers && layerEntriesOf(object);
   if (entries) keepOldMasks(object, entries);

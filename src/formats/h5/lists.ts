@@ -1,7 +1,15 @@
 // The lists of the legacy layout: a group names its members, in order, in an attribute.
 import { KerasmithError } from '../../common/errors.js';
 import type { NamedArray } from '../../document/model-document.js';
-import { groupAt, type H5Group, h5Dataset, MAX_ATTRIBUTE_ITEMS, nodeAt, putNode, stringsAttribute } from '../hdf5/tree.js';
+import {
+  groupAt,
+  type H5Group,
+  h5Dataset,
+  MAX_ATTRIBUTE_ITEMS,
+  nodeAt,
+  putNode,
+  stringsAttribute,
+} from '../hdf5/tree.js';
 import { damaged } from '../io/byte-source.js';
 
 export const LAYER_NAMES = 'layer_names';
@@ -19,7 +27,8 @@ export function readNames(group: H5Group, attribute: string, [counter, stem]: [s
     return Array.from({ length: Math.min(count, group.children.size + 1) }, (_, index) => `${stem}_${index}`);
   }
   const chunks: string[][] = [];
-  while (group.attributes.has(attribute + chunks.length)) chunks.push(stringsAttribute(group, attribute + chunks.length) ?? []);
+  while (group.attributes.has(attribute + chunks.length))
+    chunks.push(stringsAttribute(group, attribute + chunks.length) ?? []);
   return chunks.flat();
 }
 
@@ -37,7 +46,9 @@ export function writeNames(group: H5Group, attribute: string, names: string[]): 
 export function readWeightList(root: H5Group, path: string): NamedArray[] {
   const group = groupAt(root, path);
   if (!group) throw damaged('A layer is listed, but has no group', path);
-  return readNames(group, WEIGHT_NAMES, ['nb_params', 'param']).map((name) => {
+  const names = readNames(group, WEIGHT_NAMES, ['nb_params', 'param']);
+  if (new Set(names).size < names.length) throw damaged('A weight is listed twice', path);
+  return names.map((name) => {
     // Theano's names may start with a slash, which HDF5 takes for the root.
     const node = nodeAt(name.startsWith('/') ? root : group, name);
     if (node?.kind === 'dataset') return { name, array: node.array };
@@ -50,6 +61,10 @@ export function readWeightList(root: H5Group, path: string): NamedArray[] {
 }
 
 export function writeWeightList(group: H5Group, weights: readonly NamedArray[]): void {
-  writeNames(group, WEIGHT_NAMES, weights.map(({ name }) => name));
+  writeNames(
+    group,
+    WEIGHT_NAMES,
+    weights.map(({ name }) => name),
+  );
   for (const { name, array } of weights) putNode(group, name, h5Dataset(array));
 }

@@ -30,10 +30,16 @@ function readJsonAttribute(root: H5Group, name: string, file: string, limits: Li
 
 function withoutModel(root: H5Group, path: string): KerasmithError {
   const hasWeights = holdsLegacyWeights(root) || ['layers', 'vars'].some((name) => root.children.has(name));
-  return new KerasmithError('UNKNOWN_FORMAT', hasWeights ? 'This HDF5 file holds weights, but no architecture' : 'This HDF5 file holds no Keras model', {
-    path,
-    remedy: hasWeights ? 'Open the architecture JSON with this file as its weights, or build the model and call loadWeights.' : undefined,
-  });
+  return new KerasmithError(
+    'UNKNOWN_FORMAT',
+    hasWeights ? 'This HDF5 file holds weights, but no architecture' : 'This HDF5 file holds no Keras model',
+    {
+      path,
+      remedy: hasWeights
+        ? 'Open the architecture JSON with this file as its weights, or build the model and call loadWeights.'
+        : undefined,
+    },
+  );
 }
 
 function addOptimizerState(document: ModelDocument, root: H5Group, { layers, writer }: LegacyWeights): ModelDocument {
@@ -50,7 +56,14 @@ function addOptimizerState(document: ModelDocument, root: H5Group, { layers, wri
     isInterleaved: /(^|\/)iteration(_\d+)?:0$/.test(list[0].name),
     compare: SORTS_WEIGHTS.test(writer.version ?? '') ? byName : undefined,
   };
-  return withOptimizerState(document, splitOptimizerList(document, list.map(({ array }) => array), layout));
+  return withOptimizerState(
+    document,
+    splitOptimizerList(
+      document,
+      list.map(({ array }) => array),
+      layout,
+    ),
+  );
 }
 
 /** Reads a whole model from a legacy HDF5 file of Keras 1, 2 or 3. */

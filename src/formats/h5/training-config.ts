@@ -25,11 +25,15 @@ function metricByName(name: string): Json {
   if (BY_OUTPUT_SHAPE.test(name)) return name;
   const full = (findDeclaration('metric', name) ?? findDeclaration('loss', name))?.name ?? name;
   const className = camelCase(full.charAt(0).toUpperCase() + full.slice(1));
-  return full !== className && findDeclaration('metric', className) ? builtInConfig('metric', className, { name }) : full;
+  return full !== className && findDeclaration('metric', className)
+    ? builtInConfig('metric', className, { name })
+    : full;
 }
 
 function optimizerConfig(optimizer: Json): Json {
-  const named = DECLARATIONS.find(({ kind, name }) => kind === 'optimizer' && name.toLowerCase() === String(optimizer).toLowerCase());
+  const named = DECLARATIONS.find(
+    ({ kind, name }) => kind === 'optimizer' && name.toLowerCase() === String(optimizer).toLowerCase(),
+  );
   return named ? builtInConfig('optimizer', named.name, {}) : optimizer;
 }
 

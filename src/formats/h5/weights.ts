@@ -3,7 +3,15 @@ import type { KerasObjectConfig } from '../../config/object-config.js';
 import type { Writer } from '../../config/upgrade/index.js';
 import { fillState } from '../../document/flat-weights.js';
 import { emptyState, type NamedArray, type ObjectState } from '../../document/model-document.js';
-import { blankState, isOpaque, type LayerPart, partsOf, pathsIn, slotsOf, stateAt } from '../../document/weight-slots.js';
+import {
+  blankState,
+  isOpaque,
+  type LayerPart,
+  partsOf,
+  pathsIn,
+  slotsOf,
+  stateAt,
+} from '../../document/weight-slots.js';
 import { groupAt, type H5Group, stringAttribute } from '../hdf5/tree.js';
 import { LAYER_NAMES, MODEL_WEIGHTS, readNames, readWeightList, TOP_LEVEL_WEIGHTS } from './lists.js';
 
@@ -26,9 +34,11 @@ export function holdsLegacyWeights(root: H5Group): boolean {
 
 /** Keras 1 recorded no backend, and in a weights file no version. TensorFlow ends every name with `:0`. */
 function writerOfFile(groups: H5Group[], layers: StoredLayer[]): Writer {
-  const stated = (name: string): string | undefined => groups.map((group) => stringAttribute(group, name)).find(Boolean);
+  const stated = (name: string): string | undefined =>
+    groups.map((group) => stringAttribute(group, name)).find(Boolean);
   const names = layers.flatMap(({ weights }) => weights.map(({ name }) => name));
-  const isKeras1 = names.length > 0 && !names.some((name) => /(^|\/)(kernel|embeddings|gamma)(_\d+)?(:\d+)?$/.test(name));
+  const isKeras1 =
+    names.length > 0 && !names.some((name) => /(^|\/)(kernel|embeddings|gamma)(_\d+)?(:\d+)?$/.test(name));
   const version = stated('keras_version') ?? (isKeras1 ? '1' : undefined);
   const isTheano = /^[01](\.|$)/.test(version ?? '') && names.length > 0 && !names.some((name) => /:\d+$/.test(name));
   return { version, backend: stated('backend') ?? (isTheano ? 'theano' : undefined) };
@@ -48,7 +58,9 @@ function ownersOf(model: LayerPart, all: readonly StoredLayer[]): (LayerPart | u
   const stored = all.filter(({ weights }) => weights.length);
   const byName = new Map(model.parts.map((part) => [part.name, part]));
   const certain = new Set(model.parts.filter((part) => slotsOf(part).length));
-  const possible = new Set(model.parts.filter((part) => certain.has(part) || pathsIn(part).some((path) => isOpaque(path.at(-1) ?? part))));
+  const possible = new Set(
+    model.parts.filter((part) => certain.has(part) || pathsIn(part).some((path) => isOpaque(path.at(-1) ?? part))),
+  );
   const named = stored.map(({ name }) => byName.get(name));
   const found = new Set(named);
   if (named.every((part) => part && possible.has(part)) && [...certain].every((part) => found.has(part))) return named;

@@ -1,5 +1,5 @@
 import { KerasmithError } from '../../common/errors.js';
-import { isJsonObject, stringifyJson } from '../../config/json.js';
+import { isJsonObject, type Json, stringifyJson } from '../../config/json.js';
 import { type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../../config/object-config.js';
 import { classConfigsDeep } from '../../config/upgrade/classes.js';
 import { flattenWeights } from '../../document/flat-weights.js';
@@ -16,15 +16,20 @@ import { listSingleEnds, separateSharedLayers } from '../keras/notes.js';
 import { KERAS_VERSION } from '../keras/write.js';
 import { nameLayerStates } from '../weights/by-name.js';
 import { positionLayerStates } from '../weights/by-position.js';
-import { LAYER_NAMES, MODEL_WEIGHTS, OPTIMIZER_WEIGHTS, TOP_LEVEL_WEIGHTS, writeNames, writeWeightList } from './lists.js';
+import { cannotHold } from './cannot-hold.js';
+import {
+  LAYER_NAMES,
+  MODEL_WEIGHTS,
+  OPTIMIZER_WEIGHTS,
+  TOP_LEVEL_WEIGHTS,
+  writeNames,
+  writeWeightList,
+} from './lists.js';
+import { untagForH5 } from './tagged-values.js';
 import { trainingConfigOf } from './training-config.js';
 
 const WRITER = { keras_version: KERAS_VERSION, backend: 'tensorflow' };
 const VOCABULARY = 'vocabulary.txt';
-
-function cannotHold(what: string): KerasmithError {
-  return new KerasmithError('UNSUPPORTED', `A legacy .h5 file cannot hold ${what}`, { remedy: 'Save as .keras.' });
-}
 
 /** The format has no place for files, but a lookup layer also takes its vocabulary from its config. */
 function moveVocabularyToConfig({ layer: { config }, declaration }: LayerPart, state: ObjectState): void {
@@ -33,9 +38,11 @@ function moveVocabularyToConfig({ layer: { config }, declaration }: LayerPart, s
   const idfWeights = holders.map(({ variables }) => variables.get('idf_weights')).find(Boolean);
   if (bytes?.length) {
     const text = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes);
-    if (new TextEncoder().encode(text).length !== bytes.length) throw cannotHold(`the vocabulary of "${config.name}", which is not UTF-8`);
+    if (new TextEncoder().encode(text).length !== bytes.length)
+      throw cannotHold(`the vocabulary of "${config.name}", which is not UTF-8`);
     const tokens = text.replace(/\n+$/, '').split('\n');
-    const asInteger = (token: string): number | bigint => (Number.isSafeInteger(Number(token)) ? Number(token) : BigInt(token));
+    const asInteger = (token: string): number | bigint =>
+      Number.isSafeInteger(Number(token)) ? Number(token) : BigInt(token);
     config.vocabulary = declaration?.name === 'IntegerLookup' ? tokens.map(asInteger) : tokens;
     if (idfWeights) config.idf_weights = [...float32ValuesOf(idfWeights).subarray(0, tokens.length)];
   }
@@ -43,7 +50,8 @@ function moveVocabularyToConfig({ layer: { config }, declaration }: LayerPart, s
 }
 
 function checkFits(model: LayerPart, root: ObjectState): void {
-  if (!model.isModel) throw cannotHold(`the subclassed model ${model.layer.class_name}, whose layers only its class knows`);
+  if (!model.isModel)
+    throw cannotHold(`the subclassed model ${model.layer.class_name}, whose layers only its class knows`);
   for (const path of pathsIn(model)) {
     const part = path.at(-1) ?? model;
     const state = stateAt(root, path);
@@ -52,7 +60,8 @@ function checkFits(model: LayerPart, root: ObjectState): void {
     const names = (layerEntriesOf(part.layer) ?? []).map(layerNameOf);
     if (new Set(names).size < names.length) throw cannotHold(`"${part.name}", a Sequential that has one layer twice`);
   }
-  if ([...statesIn(root)].some(({ assets, texts }) => assets.size || texts?.size)) throw cannotHold('the files or texts that a custom layer stores');
+  if ([...statesIn(root)].some(({ assets, texts }) => assets.size || texts?.size))
+    throw cannotHold('the files or texts that a custom layer stores');
 }
 
 /** Keras reads a layer without `module` by older rules, which lose some axes and know no ops. */
@@ -61,7 +70,9 @@ function addModules(config: KerasObjectConfig): void {
 }
 
 function numbered({ variables }: ObjectState, stem: string): NamedArray[] {
-  return [...variables].sort(([a], [b]) => Number(a) - Number(b)).map(([key, array]) => ({ name: `${stem}_${key}`, array }));
+  return [...variables]
+    .sort(([a], [b]) => Number(a) - Number(b))
+    .map(([key, array]) => ({ name: `${stem}_${key}`, array }));
 }
 
 function addWeights(root: H5Group, config: KerasObjectConfig, state: ObjectState): void {
@@ -79,25 +90,28 @@ function addWeights(root: H5Group, config: KerasObjectConfig, state: ObjectState
 /** Writes a legacy HDF5 file, as Keras 3 does. */
 export function writeH5(original: ModelDocument): Output {
   const { config, state: given } = forKeras3(original, { keepFlat: true });
-  if (!given) throw new KerasmithError('INVALID_ARGUMENT', 'An .h5 file needs weights, and this model has only an architecture', {
-    remedy: 'Read it together with its weights file: the option `weights`, or --weights.',
-  });
+  if (!given)
+    throw new KerasmithError('INVALID_ARGUMENT', 'An .h5 file needs weights, and this model has only an architecture', {
+      remedy: 'Read it together with its weights file: the option `weights`, or --weights.',
+    });
   checkFits(partsOf(config), given);
   // There and back puts the layers in Keras's order, and gives each place of a shared layer its own weights.
-  const { state: placed, placements } = positionLayerStates(config, given);
+  const { state: placed, placements } = positionLayerStates(config, given, { keepFlat: true });
   separateSharedLayers(placements);
   const optimizer = placed.children.get('optimizer');
   const state = nameLayerStates(config, placed, false);
   listSingleEnds(config);
   addModules(config);
   makePortable(config, 'model');
+  untagForH5(config as Json);
 
   const { compile_config: compiled, build_config: _, ...architecture } = config;
   const root = h5Group({ ...WRITER, model_config: stringifyJson(architecture) });
   addWeights(root, config, state);
   if (isJsonObject(compiled) && compiled.optimizer) {
     root.attributes.set('training_config', stringifyJson(trainingConfigOf(compiled)));
-    if (optimizer?.variables.size) writeWeightList(ensureGroup(root, OPTIMIZER_WEIGHTS), numbered(optimizer, 'optimizer/variable'));
+    if (optimizer?.variables.size)
+      writeWeightList(ensureGroup(root, OPTIMIZER_WEIGHTS), numbered(optimizer, 'optimizer/variable'));
   }
   return { main: () => hdf5Content(root) };
 }

@@ -49,10 +49,12 @@ export class Checkpoint {
     const index = await files.open(`${PREFIX}.index`);
     const table = readTable(index, limits);
     const { shardCount, isBigEndian } = BundleHeader.decode(table.get('') ?? new Uint8Array(), index.name);
-    if (isBigEndian) throw new KerasmithError('UNSUPPORTED', 'The checkpoint comes from a big-endian machine', { path: index.name });
+    if (isBigEndian)
+      throw new KerasmithError('UNSUPPORTED', 'The checkpoint comes from a big-endian machine', { path: index.name });
     const digits = (count: number): string => String(count).padStart(5, '0');
     const shards: ByteSource[] = [];
-    while (shards.length < shardCount) shards.push(await files.open(`${PREFIX}.data-${digits(shards.length)}-of-${digits(shardCount)}`));
+    while (shards.length < shardCount)
+      shards.push(await files.open(`${PREFIX}.data-${digits(shards.length)}-of-${digits(shardCount)}`));
     return new Checkpoint(index.name, table, shards, limits);
   }
 
@@ -67,8 +69,14 @@ export class Checkpoint {
   array(key: string): StoredArray {
     const { dtype: code, shape, source, checksum } = this.locate(key);
     const dtype = DTYPES.get(code);
-    if (!dtype) throw new KerasmithError('UNSUPPORTED', `"${key}" has TensorFlow's type number ${code}, which is not a real number`, { path: this.name });
-    if (byteLengthOf({ dtype, shape }) !== source.size) throw damaged(`The size of "${key}" does not fit its shape`, this.name);
+    if (!dtype)
+      throw new KerasmithError(
+        'UNSUPPORTED',
+        `"${key}" has TensorFlow's type number ${code}, which is not a real number`,
+        { path: this.name },
+      );
+    if (byteLengthOf({ dtype, shape }) !== source.size)
+      throw damaged(`The size of "${key}" does not fit its shape`, this.name);
     let crc = 0;
     forEachChunk(source, (chunk) => {
       crc = crc32c(chunk, crc);
@@ -92,9 +100,11 @@ export class Checkpoint {
     const encoded = this.table.get(key);
     if (!encoded) throw damaged(`The checkpoint lacks "${key}"`, this.name);
     const { dtype, shape, shard, offset, size, checksum, slices } = BundleEntry.decode(encoded, this.name);
-    if (slices.length) throw new KerasmithError('UNSUPPORTED', `"${key}" is a partitioned variable`, { path: this.name });
+    if (slices.length)
+      throw new KerasmithError('UNSUPPORTED', `"${key}" is a partitioned variable`, { path: this.name });
     const sizes = shape.dims.map((dim) => Number(dim.size));
-    if (!this.shards[shard] || sizes.some((length) => length < 0)) throw damaged(`The entry of "${key}" is damaged`, this.name);
+    if (!this.shards[shard] || sizes.some((length) => length < 0))
+      throw damaged(`The entry of "${key}" is damaged`, this.name);
     // Entries may overlap, so the shards' own size is no bound.
     this.bytesLookedUp += Number(size);
     checkLimit(this.limits, 'maxTotalBytes', this.bytesLookedUp, 'The size of the arrays in the checkpoint', this.name);

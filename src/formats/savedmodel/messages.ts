@@ -36,11 +36,19 @@ const decoder = new TextDecoder();
 const int: FieldType<number> = { wireType: VARINT, empty: () => 0, read: (reader) => reader.int32() };
 const int64: FieldType<bigint> = { wireType: VARINT, empty: () => 0n, read: readInt64 };
 const fixed32: FieldType<number> = { wireType: FIXED_32, empty: () => 0, read: (reader) => reader.fixed32() };
-const bytes: FieldType<Uint8Array> = { wireType: LENGTH_DELIMITED, empty: () => new Uint8Array(), read: (reader) => reader.bytes() };
+const bytes: FieldType<Uint8Array> = {
+  wireType: LENGTH_DELIMITED,
+  empty: () => new Uint8Array(),
+  read: (reader) => reader.bytes(),
+};
 const text: FieldType<string> = { ...bytes, empty: () => '', read: (reader) => decoder.decode(reader.bytes()) };
 
 function one<Value>(id: number, type: FieldType<Value>): MessageField<Value> {
-  return { id, empty: type.empty, merge: (_, reader, wireType) => (wireType === type.wireType ? type.read(reader) : undefined) };
+  return {
+    id,
+    empty: type.empty,
+    merge: (_, reader, wireType) => (wireType === type.wireType ? type.read(reader) : undefined),
+  };
 }
 
 function maybe<Value>(id: number, type: FieldType<Value>): MessageField<Value | null> {
@@ -54,7 +62,8 @@ function many<Value>(id: number, type: FieldType<Value>): MessageField<Value[]> 
     merge: (values, reader, wireType) => {
       if (wireType === type.wireType) values.push(type.read(reader));
       else if (wireType === LENGTH_DELIMITED) {
-        for (const packed = new protobuf.Reader(reader.bytes()); packed.pos < packed.len; ) values.push(type.read(packed));
+        for (const packed = new protobuf.Reader(reader.bytes()); packed.pos < packed.len; )
+          values.push(type.read(packed));
       } else return undefined;
       return values;
     },

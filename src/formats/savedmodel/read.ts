@@ -19,7 +19,11 @@ import { VocabularyReader } from './vocabulary.js';
 const METADATA = 'keras_metadata.pb';
 
 /** Up to TensorFlow 2.4 the metadata lay in `saved_model.pb`. */
-async function readMetadata({ file, files }: FormatInput, saved: Decoded<typeof MetaGraph>, limits: Limits): Promise<KerasMetadata> {
+async function readMetadata(
+  { file, files }: FormatInput,
+  saved: Decoded<typeof MetaGraph>,
+  limits: Limits,
+): Promise<KerasMetadata> {
   if (!(await files.find(METADATA))) {
     const texts = saved.objectGraph.nodes.map(({ userObject }, id) => [id, userObject?.metadata ?? ''] as const);
     return new KerasMetadata(new Map(texts), file.name, limits);
@@ -34,7 +38,11 @@ function withoutMetadata(path: string): KerasmithError {
   return new KerasmithError(
     'UNSUPPORTED',
     `This SavedModel has no Keras metadata (${METADATA}): it holds a TensorFlow graph, from which no layers can be rebuilt`,
-    { path, remedy: "That is what tf.saved_model.save and Keras 3's model.export write. Save the model itself with model.save, as .keras." },
+    {
+      path,
+      remedy:
+        "That is what tf.saved_model.save and Keras 3's model.export write. Save the model itself with model.save, as .keras.",
+    },
   );
 }
 
@@ -51,7 +59,9 @@ function addOptimizerState(document: ModelDocument, graph: ObjectGraph): ModelDo
   const optimizer = graph.child(0, 'optimizer');
   const iterations = graph.array(graph.child(optimizer, 'iter', '_iterations'));
   if (optimizer === undefined || !iterations) return document;
-  const listed = graph.children(graph.child(optimizer, '_variables')).flatMap(({ nodeId }) => graph.array(nodeId) ?? []);
+  const listed = graph
+    .children(graph.child(optimizer, '_variables'))
+    .flatMap(({ nodeId }) => graph.array(nodeId) ?? []);
   if (listed.length) return withOptimizerState(document, splitOptimizerList(document, listed, { isInterleaved: true }));
   const slots = new Map<StoredArray, StoredArray[]>();
   for (const { variableId, slotId } of graph.slotsOf(optimizer)) {
@@ -69,7 +79,11 @@ export async function readSavedModel(input: FormatInput, { limits }: ReadContext
   const root = metadata.of(0);
   if (!root) throw withoutMetadata(files.name);
   const version = typeof root.keras_version === 'string' ? root.keras_version : undefined;
-  const config = upgradeConfig(modelConfigOf(root), { version: version ?? '2', trainingConfig: root.training_config, source: metadata.source });
+  const config = upgradeConfig(modelConfigOf(root), {
+    version: version ?? '2',
+    trainingConfig: root.training_config,
+    source: metadata.source,
+  });
   const graph = new ObjectGraph(saved, metadata, await Checkpoint.open(files, limits));
   const state = await new StateReader(graph, new VocabularyReader(graph, files), limits).read(partsOf(config), 0);
   return addOptimizerState({ config, state, metadata: {}, origin: { format: 'savedmodel', version } }, graph);

@@ -4,13 +4,15 @@ import type { KerasObjectConfig } from '../../config/object-config.js';
 import { upgradeConfig } from '../../config/upgrade/index.js';
 import { checkLimit, type Limits } from '../../document/limits.js';
 import { emptyState, type ObjectState } from '../../document/model-document.js';
+import { convertOldValues } from '../../document/old-weights.js';
 import { holdsData, withGroupNames } from '../../document/structure.js';
 import { isOpaque, type LayerPart, partsOf, putState } from '../../document/weight-slots.js';
 import type { ObjectGraph } from './object-graph.js';
 import type { VocabularyReader } from './vocabulary.js';
 
 /** Attributes that Keras adds for saving. They list again what other attributes hold. */
-const BOOKKEEPING = /^(((non_)?trainable_)?variables|(layer_)?(metrics|regularization_losses)|keras_api|optimizer|signatures|states|layer(_with_weights)?-\d+)$/;
+const BOOKKEEPING =
+  /^(((non_)?trainable_)?variables|(layer_)?(metrics|regularization_losses)|keras_api|optimizer|signatures|states|layer(_with_weights)?-\d+)$/;
 /** Keras 2's attributes for a weight, where they differ from its name. */
 const ATTRIBUTES = new Map([
   ['kernel', ['kernel', 'depthwise_kernel']],
@@ -44,11 +46,16 @@ export class StateReader {
     if (isOpaque(part)) await this.readCustom(state, id, depth);
     for (const [index, { name }] of part.weights.entries()) {
       // SpectralNormalization has no attribute for the kernel that it shares.
-      const holder = this.graph.child(id, ...(ATTRIBUTES.get(name) ?? [name])) ?? this.graph.child(this.graph.child(id, 'layer'), name);
+      const holder =
+        this.graph.child(id, ...(ATTRIBUTES.get(name) ?? [name])) ??
+        this.graph.child(this.graph.child(id, 'layer'), name);
       const array = this.graph.array(holder);
       if (array) state.variables.set(String(index), array);
     }
-    const ids = part.isModel ? this.layersOf(part, id) : part.parts.map((inner, index) => this.sublayerOf(id, inner, index));
+    convertOldValues(part, state, {});
+    const ids = part.isModel
+      ? this.layersOf(part, id)
+      : part.parts.map((inner, index) => this.sublayerOf(id, inner, index));
     for (const [index, inner] of part.parts.entries()) {
       const innerId = ids[index];
       putState(state, inner, innerId === undefined ? emptyState() : await this.read(inner, innerId, depth + 1));
@@ -61,12 +68,17 @@ export class StateReader {
 
   /** By name. A layer that was saved without its config has only its place. */
   private layersOf({ parts }: LayerPart, id: number): (number | undefined)[] {
-    const members = this.graph.children(id).filter(({ name }) => /^layer-\d+$/.test(name)).map(({ nodeId }) => nodeId);
+    const members = this.graph
+      .children(id)
+      .filter(({ name }) => /^layer-\d+$/.test(name))
+      .map(({ nodeId }) => nodeId);
     const byName = new Map(members.map((member) => [this.graph.metadata.of(member)?.name, member]));
     const names = new Set(parts.map(({ name }) => name));
     const unnamed = members.filter((member) => !names.has(String(this.graph.metadata.of(member)?.name)));
     const takeOfClass = ({ layer }: LayerPart): number | undefined => {
-      const index = unnamed.findIndex((member) => this.graph.metadata.of(member)?.class_name === (layer.registered_name ?? layer.class_name));
+      const index = unnamed.findIndex(
+        (member) => this.graph.metadata.of(member)?.class_name === (layer.registered_name ?? layer.class_name),
+      );
       return index < 0 ? undefined : unnamed.splice(index, 1)[0];
     };
     return parts.map((part) => byName.get(part.name) ?? takeOfClass(part));
@@ -82,7 +94,8 @@ export class StateReader {
     const lookup = state.children.get('_lookup_layer');
     const isText = declaration?.name === 'TextVectorization';
     // Keras 3 stores a TextVectorization's table twice.
-    if (isText && lookup) Object.assign(state, { assets: new Map(lookup.assets), variables: new Map(lookup.variables) });
+    if (isText && lookup)
+      Object.assign(state, { assets: new Map(lookup.assets), variables: new Map(lookup.variables) });
     if (declaration?.name.endsWith('Lookup')) {
       const saved = this.graph.metadata.of(id)?.config;
       const isInner = layer.config.name === undefined && isJsonObject(saved);
@@ -101,7 +114,9 @@ export class StateReader {
   private async readCustom(state: ObjectState, id: number, depth: number): Promise<void> {
     const variables = new Set<number>();
     await this.readMembers(state, id, variables, depth);
-    const ordered = [...variables].sort((a, b) => Number(this.graph.isTrainable(b)) - Number(this.graph.isTrainable(a)));
+    const ordered = [...variables].sort(
+      (a, b) => Number(this.graph.isTrainable(b)) - Number(this.graph.isTrainable(a)),
+    );
     for (const array of ordered.map((variable) => this.graph.array(variable))) {
       if (array) state.variables.set(String(state.variables.size), array);
     }
@@ -116,7 +131,8 @@ export class StateReader {
       const metadata = graph.metadata.of(nodeId);
       if (graph.keyOf(nodeId, 'VARIABLE_VALUE')) variables.add(nodeId);
       // A metric has metadata too, but nothing to train.
-      else if (metadata && 'trainable' in metadata) layers.push([name, nodeId, upgradeConfig(configOf(metadata), { version: '2' })]);
+      else if (metadata && 'trainable' in metadata)
+        layers.push([name, nodeId, upgradeConfig(configOf(metadata), { version: '2' })]);
       else if (!metadata && graph.isContainer(nodeId) && !this.containers.has(nodeId)) {
         this.containers.add(nodeId);
         const container = emptyState();

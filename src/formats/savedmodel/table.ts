@@ -18,7 +18,8 @@ function readBlock(file: ByteSource, handle: Cursor, earliest: number): { block:
   const end = offset + size + 5;
   const cursor = new Cursor(file.read(offset, end), file.name);
   const checked = cursor.take(size + 1);
-  if (masked(crc32c(checked)) !== cursor.fixed(4)) throw damaged('The checksum of the checkpoint index is wrong', file.name);
+  if (masked(crc32c(checked)) !== cursor.fixed(4))
+    throw damaged('The checksum of the checkpoint index is wrong', file.name);
   const stored = checked.subarray(0, size);
   return { block: checked[size] === SNAPPY ? unsnappy(stored, file.name) : stored, end };
 }
@@ -30,7 +31,8 @@ function* entriesIn(block: Uint8Array, name: string): Generator<[key: Uint8Array
   let key: Uint8Array = new Uint8Array();
   while (!cursor.isDone) {
     const [shared, rest, size] = [cursor.varint(), cursor.varint(), cursor.varint()];
-    if (shared > key.length || shared + rest > LONGEST_KEY) throw damaged('A key of the checkpoint index is damaged', name);
+    if (shared > key.length || shared + rest > LONGEST_KEY)
+      throw damaged('A key of the checkpoint index is damaged', name);
     key = concatBytes([key.subarray(0, shared), cursor.take(rest)]);
     yield [key, cursor.take(size)];
   }
@@ -38,7 +40,8 @@ function* entriesIn(block: Uint8Array, name: string): Generator<[key: Uint8Array
 
 export function readTable(file: ByteSource, limits: Limits): Map<string, Uint8Array> {
   const footer = file.read(Math.max(0, file.size - FOOTER_BYTES));
-  if (!startsWith(footer, MAGIC, FOOTER_BYTES - MAGIC.length)) throw damaged('The checkpoint index is truncated or damaged', file.name);
+  if (!startsWith(footer, MAGIC, FOOTER_BYTES - MAGIC.length))
+    throw damaged('The checkpoint index is truncated or damaged', file.name);
   const handles = new Cursor(footer, file.name);
   // The first handle is that of a block of filters, which checkpoints leave empty.
   readBlock(file, handles, 0);

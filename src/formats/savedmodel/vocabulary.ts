@@ -41,12 +41,17 @@ export class VocabularyReader {
     const columns = this.storedColumns(table) ?? inputs.flatMap((id) => this.constant(id));
     const [tokens, indices] = config.invert ? columns.toReversed() : columns;
     if (!tokens?.length || tokens.length !== indices?.length) return undefined;
-    const rows = tokens.map((token, row) => ({ token, index: Number(indices[row]) })).filter(({ index }) => index >= special.length);
+    const rows = tokens
+      .map((token, row) => ({ token, index: Number(indices[row]) }))
+      .filter(({ index }) => index >= special.length);
     rows.sort((a, b) => a.index - b.index);
     if (rows.some(({ index }, row) => index !== special.length + row)) {
       throw damaged(`The vocabulary of "${config.name}" has gaps`, this.files.name);
     }
-    return joinLines([...special, ...rows.map(({ token }) => (typeof token === 'bigint' ? encodeText(String(token)) : token))]);
+    return joinLines([
+      ...special,
+      ...rows.map(({ token }) => (typeof token === 'bigint' ? encodeText(String(token)) : token)),
+    ]);
   }
 
   private storedColumns(table: number | undefined): Column[] | undefined {
@@ -54,7 +59,9 @@ export class VocabularyReader {
     const key = this.graph.keyOf(table, 'table') ?? this.graph.keyOf(table, 'table-keys')?.replace(/-keys$/, '');
     if (key === undefined || !checkpoint.has(`${key}-keys`)) return undefined;
     return [`${key}-keys`, `${key}-values`].map((name) =>
-      checkpoint.holdsStrings(name) ? checkpoint.strings(name) : Array.from(valuesOf(checkpoint.array(name)) as Iterable<bigint>, BigInt),
+      checkpoint.holdsStrings(name)
+        ? checkpoint.strings(name)
+        : Array.from(valuesOf(checkpoint.array(name)) as Iterable<bigint>, BigInt),
     );
   }
 
@@ -84,9 +91,13 @@ export class VocabularyReader {
 const MOST_OOV_INDICES = 2 ** 24;
 
 /** The tokens that come before the learned ones. */
-function specialTokens({ mask_token, oov_token, num_oov_indices, output_mode }: JsonObject, path: string): Uint8Array[] {
+function specialTokens(
+  { mask_token, oov_token, num_oov_indices, output_mode }: JsonObject,
+  path: string,
+): Uint8Array[] {
   const count = Number(num_oov_indices);
-  if (!Number.isInteger(count) || count < 0 || count > MOST_OOV_INDICES) throw damaged(`num_oov_indices is ${count}`, path);
+  if (!Number.isInteger(count) || count < 0 || count > MOST_OOV_INDICES)
+    throw damaged(`num_oov_indices is ${count}`, path);
   const masks = mask_token !== null && output_mode === 'int' ? [encodeText(String(mask_token))] : [];
   return [...masks, ...new Array<Uint8Array>(count).fill(encodeText(String(oov_token)))];
 }

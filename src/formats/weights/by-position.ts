@@ -26,8 +26,10 @@ class Positioner {
   readonly placements: Placement[] = [];
   hasMovedWeights = false;
 
+  constructor(private readonly keepFlat: boolean) {}
+
   place(layer: KerasObjectConfig, state: ObjectState, isEntry: boolean): ObjectState {
-    if (state.flat?.length && !holdsData({ ...state, flat: undefined })) {
+    if (!this.keepFlat && state.flat?.length && !holdsData({ ...state, flat: undefined })) {
       throw new KerasmithError(
         'UNSUPPORTED',
         `Only its class can tell where the weights of "${layer.config.name}" go`,
@@ -105,8 +107,9 @@ function warnOfOlderOrder(model: KerasObjectConfig, present: LayerEntry[], older
 export function positionLayerStates(
   model: KerasObjectConfig,
   state: ObjectState,
+  { keepFlat = false } = {},
 ): { state: ObjectState; placements: Placement[] } {
-  const positioner = new Positioner();
+  const positioner = new Positioner(keepFlat);
   const placed = positioner.place(model, state, false);
   // Its first two variables are the step count and the learning rate. The others follow the order of the layers.
   if (positioner.hasMovedWeights && (state.children.get('optimizer')?.variables.size ?? 0) > 2) {

@@ -28,12 +28,15 @@ export function arrayConstant(value: Json, dtype: string): JsonObject {
   return { class_name: '__numpy__', config: { value, dtype } };
 }
 
-/** A value as an argument of an op, which takes no bare list for an array. */
-export function operand(value: Json): Json {
+/** Keras 2 wrote a constant array as bare lists, which Keras 3 takes for several arguments. */
+export function asArray(value: Json): Json {
   if (!Array.isArray(value)) return value;
-  if (holdsTensors(value)) refuse();
   const isBoolean = typeof (value as unknown[]).flat(Number.POSITIVE_INFINITY as 1)[0] === 'boolean';
   return arrayConstant(value, isBoolean ? 'bool' : holdsFloats(value) ? 'float32' : 'int32');
+}
+
+export function operand(value: Json): Json {
+  return Array.isArray(value) && holdsTensors(value) ? refuse() : asArray(value);
 }
 
 /** The arguments of one call. It notes which were read, so that none is ignored. */
