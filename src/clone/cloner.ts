@@ -14,6 +14,9 @@ import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { GraphModel } from '../models/graph-model.js';
 import { Functional, Sequential } from '../models/index.js';
 import { matchInputs, withRankOf } from '../models/inputs.js';
+import { isStockModel } from '../stock/classes.js';
+import { stateHolderOf } from '../stock/state.js';
+import { viewOf } from '../stock/view.js';
 import { copyLayer } from './copy-layer.js';
 import { clonedGraphs, type LayerPair } from './transfer.js';
 
@@ -32,6 +35,7 @@ export class Cloner {
   /** The layers made here, as opposed to those that hooks brought. */
   readonly made: AnyLayer[] = [];
   private readonly counterparts = new Map<AnyLayer, AnyLayer>();
+  private readonly views = new Map<AnyLayer, GraphModel>();
   /** The layers that `cloneFunction` is asked about. */
   private readonly hooked = new Set<AnyLayer>();
   /** What each nested model is about to be called on, whose shapes may have changed. */
@@ -43,40 +47,51 @@ export class Cloner {
   ) {
     const reached = new Set<AnyLayer>(root ? [root] : []);
     for (const layer of reached) {
-      if (layer instanceof GraphModel) for (const inner of layer.operations) this.hooked.add(inner);
-      if (hooks.recursive && isOwnLayer(layer)) for (const inner of layer.sublayers().values()) reached.add(inner);
+      for (const inner of this.graphModelOf(layer)?.operations ?? []) this.hooked.add(inner);
+      if (hooks.recursive) for (const inner of stateHolderOf(layer).sublayers().values()) reached.add(inner);
     }
   }
 
   /** A new layer like `layer`, whatever the hooks would make of it. */
   copy(layer: AnyLayer, overrides: object = {}): AnyLayer {
-    const copy =
-      layer instanceof GraphModel
-        ? this.copyNestedModel(layer, overrides)
-        : copyLayer(layer, overrides, (inner) => this.counterpartOf(inner));
+    const model = this.graphModelOf(layer);
+    const copy = model
+      ? this.copyNestedModel(model, overrides)
+      : copyLayer(layer, overrides, (inner) => this.counterpartOf(inner));
     this.pairs.push([layer, copy]);
     this.made.push(copy);
     return copy;
   }
 
   /** Rebuilds a model on `inputs`, or on copies of its own inputs. */
-  copyModel(model: GraphModel, callFunction: CloneHooks['callFunction'], inputs?: SymbolicTensor[], name = model.name): GraphModel {
+  copyModel(
+    model: GraphModel,
+    callFunction: CloneHooks['callFunction'],
+    inputs?: SymbolicTensor[],
+    name = model.name,
+  ): GraphModel {
     const graph = model.graph;
     if (!graph && !inputs && callFunction) {
-      throw new KerasmithError('INVALID_STATE', `callFunction needs tensors, but "${model.name}" does not know its input yet`, {
-        remedy: 'Pass inputTensors, or start the model with input({ shape }).',
-      });
+      throw new KerasmithError(
+        'INVALID_STATE',
+        `callFunction needs tensors, but "${model.name}" does not know its input yet`,
+        {
+          remedy: 'Pass inputTensors, or start the model with input({ shape }).',
+        },
+      );
     }
     const starts = inputs ?? graph?.inputTensors.map((tensor) => this.copyInput(tensor));
     let clone: GraphModel;
     if (!starts) clone = new Sequential({ name, layers: model.layers.map((layer) => this.counterpartOf(layer)) });
     else {
-      const connect = (node: Pick<GraphNode, 'layer'>, given: unknown, args: CallArgs): unknown => this.connect(node, given, args, callFunction);
+      const connect = (node: Pick<GraphNode, 'layer'>, given: unknown, args: CallArgs): unknown =>
+        this.connect(node, given, args, callFunction);
       const from = graph ? packLike(graph.inputs, starts) : starts[0];
       const to = graph
         ? packLike(graph.outputs, graph.evaluate(starts, connect))
         : (model.layers.reduce<unknown>((x, layer) => connect({ layer }, x, {}), from) as Nested<SymbolicTensor>);
-      const chain = model instanceof Sequential ? Sequential.ofChain(new Graph(from, lastOutputsOf(to)), name) : undefined;
+      const chain =
+        model instanceof Sequential ? Sequential.ofChain(new Graph(from, lastOutputsOf(to)), name) : undefined;
       clone = chain ?? new Functional({ inputs: from, outputs: to, name });
     }
     clone.setOwnTrainable(model.trainable);
@@ -84,12 +99,27 @@ export class Cloner {
     return clone;
   }
 
+  /** The layer if it is a model with a graph, or a view of it if it is a stock one. */
+  private graphModelOf(layer: AnyLayer): GraphModel | undefined {
+    if (layer instanceof GraphModel) return layer;
+    if (isStockModel(layer) && !this.views.has(layer)) this.views.set(layer, viewOf(layer));
+    return this.views.get(layer);
+  }
+
   private copyNestedModel(model: GraphModel, overrides: object): GraphModel {
     const { name, trainable, ...others } = overrides as { name?: string; trainable?: boolean };
     if (Object.keys(others).length) {
-      throw new KerasmithError('INVALID_ARGUMENT', `Only the name and trainable of the model "${model.name}" can be overridden`);
+      throw new KerasmithError(
+        'INVALID_ARGUMENT',
+        `Only the name and trainable of the model "${model.name}" can be overridden`,
+      );
     }
-    const clone = this.copyModel(model, this.hooks.recursive ? this.hooks.callFunction : undefined, this.inputsFor(model), name);
+    const clone = this.copyModel(
+      model,
+      this.hooks.recursive ? this.hooks.callFunction : undefined,
+      this.inputsFor(model),
+      name,
+    );
     if (trainable !== undefined) clone.trainable = trainable;
     return clone;
   }
@@ -107,7 +137,10 @@ export class Cloner {
   }
 
   private copyInput({ sourceLayer, shape, dtype }: SymbolicTensor, batchShape = shape): SymbolicTensor {
-    const own = sourceLayer instanceof InputLayer ? { ...sourceLayer.options, dtype: sourceLayer.dtypePolicy ?? dtype } : { dtype };
+    const own =
+      sourceLayer instanceof InputLayer
+        ? { ...sourceLayer.options, dtype: sourceLayer.dtypePolicy ?? dtype }
+        : { dtype };
     return new InputLayer({ ...own, batchShape, name: sourceLayer.name }).output;
   }
 
@@ -115,21 +148,31 @@ export class Cloner {
     const known = this.counterparts.get(layer);
     if (known) return known;
     const { cloneFunction, recursive } = this.hooks;
-    const isAsked = cloneFunction && this.hooked.has(layer) && !(recursive && layer instanceof GraphModel);
+    const isAsked = cloneFunction && this.hooked.has(layer) && !(recursive && this.graphModelOf(layer));
     const counterpart: unknown = isAsked ? cloneFunction(layer as Layer) : this.copy(layer);
     if (!isAnyLayer(counterpart)) {
-      throw new KerasmithError('INVALID_ARGUMENT', `cloneFunction returned ${showValue(counterpart)} for "${layer.name}"`, {
-        remedy: 'Return a layer or a model: cloneLayer(layer) copies it as it is. To skip a layer, use callFunction.',
-      });
+      throw new KerasmithError(
+        'INVALID_ARGUMENT',
+        `cloneFunction returned ${showValue(counterpart)} for "${layer.name}"`,
+        {
+          remedy: 'Return a layer or a model: cloneLayer(layer) copies it as it is. To skip a layer, use callFunction.',
+        },
+      );
     }
     if (isAsked && (isOwnLayer(counterpart) || !counterpart.built)) this.pairs.push([layer, counterpart]);
     this.counterparts.set(layer, counterpart);
     return counterpart;
   }
 
-  private connect(node: Pick<GraphNode, 'layer'> & Partial<GraphNode>, inputs: unknown, args: CallArgs, callFunction: CloneHooks['callFunction']): unknown {
+  private connect(
+    node: Pick<GraphNode, 'layer'> & Partial<GraphNode>,
+    inputs: unknown,
+    args: CallArgs,
+    callFunction: CloneHooks['callFunction'],
+  ): unknown {
     const source = node.layer;
-    if (source instanceof GraphModel) this.arrivals.set(source, inputs);
+    const model = this.graphModelOf(source);
+    if (model) this.arrivals.set(model, inputs);
     const layer = this.counterpartOf(source);
     const outputs: unknown = callFunction
       ? callFunction(layer as Layer, inputs, args, source as Layer)

@@ -6,6 +6,8 @@ import { Layer } from '../engine/layer.js';
 import { showShape } from '../engine/specs.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { Weight } from '../engine/weight.js';
+import { stockWeightsOf } from '../stock/parts.js';
+import { withoutConstraints } from '../stock/state.js';
 
 /** What became of the weights in a clone with `weights: 'copy'`. Names are `layer/weight`. */
 export interface WeightReport {
@@ -25,7 +27,8 @@ const isRelated = (a: AnyLayer, b: AnyLayer): boolean => a instanceof b.construc
 /** The given pairs and those of their sublayers, by copy. A graph's layers were paired as they were cloned. */
 function withSublayers(pairs: readonly LayerPair[]): Map<AnyLayer, AnyLayer> {
   const sources = new Map<AnyLayer, AnyLayer>();
-  for (const [source, copy] of pairs) if (source !== copy && !sources.has(copy) && isRelated(source, copy)) sources.set(copy, source);
+  for (const [source, copy] of pairs)
+    if (source !== copy && !sources.has(copy) && isRelated(source, copy)) sources.set(copy, source);
   for (const [copy, source] of sources) {
     if (!isOwnLayer(copy) || !isOwnLayer(source) || clonedGraphs.has(copy)) continue;
     const originals = source.sublayers();
@@ -33,7 +36,8 @@ function withSublayers(pairs: readonly LayerPair[]): Map<AnyLayer, AnyLayer> {
       const original = originals.get(path);
       if (!original || original === inner || sources.has(inner) || !isRelated(original, inner)) continue;
 
-      if (copy.trainable === source.trainable && inner.trainable !== original.trainable) inner.trainable = original.trainable;
+      if (copy.trainable === source.trainable && inner.trainable !== original.trainable)
+        inner.trainable = original.trainable;
       sources.set(inner, original);
     }
   }
@@ -45,7 +49,7 @@ export const clonedGraphs = new WeakSet<object>();
 
 function weightPairsOf(source: AnyLayer, copy: AnyLayer): [LayerVariable, LayerVariable][] {
   if (!isOwnLayer(source) || !isOwnLayer(copy)) {
-    const [from, to] = [source.weights, copy.weights];
+    const [from, to] = [source, copy].map(stockWeightsOf);
     return from.length === to.length ? from.map((weight, i) => [weight, to[i]]) : [];
   }
   const unpaired = source.ownWeights.filter((weight) => weight.owner === source);
@@ -61,7 +65,8 @@ function retie(source: Layer, copy: Layer, counterparts: ReadonlyMap<LayerVariab
     const counterpart = weight.owner === source ? undefined : counterparts.get(weight);
     if (!(counterpart instanceof Weight)) continue;
     copy.shareWeight(counterpart);
-    for (const [property, value] of Object.entries(source)) if (value === weight) Reflect.set(copy, property, counterpart);
+    for (const [property, value] of Object.entries(source))
+      if (value === weight) Reflect.set(copy, property, counterpart);
   }
 }
 
@@ -76,7 +81,12 @@ function copyAssets(source: Layer, copy: Layer, withValues: boolean): void {
   }
 }
 
-export function transferState(model: AnyLayer, clone: AnyLayer, pairs: readonly LayerPair[], withValues: boolean): WeightReport {
+export function transferState(
+  model: AnyLayer,
+  clone: AnyLayer,
+  pairs: readonly LayerPair[],
+  withValues: boolean,
+): WeightReport {
   const sources = withSublayers(pairs);
   const counterparts = new Map<LayerVariable, LayerVariable>();
   const originals = new Map<LayerVariable, LayerVariable>();
@@ -102,10 +112,11 @@ export function transferState(model: AnyLayer, clone: AnyLayer, pairs: readonly 
     if (unused.delete(weight) || !withValues) continue;
     if (original) unused.delete(original);
     if (!original) report.added.push(name);
-    else if (showShape(original.shape) !== showShape(weight.shape)) report.mismatched.push({ name, from: original.shape, to: weight.shape });
+    else if (showShape(original.shape) !== showShape(weight.shape))
+      report.mismatched.push({ name, from: original.shape, to: weight.shape });
     else if (!setByHooks.has(weight)) {
       // Both then point at one buffer, until either is updated and gets a new one.
-      weight.write(original.read());
+      withoutConstraints([weight], () => weight.write(original.read()));
       report.copied.push(name);
     }
   }

@@ -23,7 +23,7 @@ import { firstNodeOf, oneOrAll } from './node.js';
 import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from './own-state.js';
 import { isTensorLike, type Shape, type TensorSpec } from './specs.js';
 import { findSublayers, nameCounter, recordLayer, snakeClassName } from './sublayers.js';
-import { type AnyLayer, releaseStockLayer } from './tfjs-internals.js';
+import { type AnyLayer, countStockCalls, releaseStockLayer } from './tfjs-internals.js';
 import { freeOnFailure, Weight } from './weight.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: tfjs's signatures know no dicts, and subclasses narrow these freely
@@ -210,8 +210,9 @@ export class Layer<Description = object> extends layers.Layer {
   }
 
   /** @internal `calls` is how often a stock layer was called for this one, which it counts itself. */
-  holdLayer(layer: AnyLayer, calls = 1): void {
-    this.#holdings.add(layer, layer instanceof Layer ? undefined : () => releaseStockLayer(layer, calls));
+  holdLayer(layer: AnyLayer, calls = 0): void {
+    if (!(layer instanceof Layer)) countStockCalls(layer, calls);
+    this.#holdings.add(layer, layer instanceof Layer ? undefined : () => releaseStockLayer(layer));
   }
 
   /** @internal */
@@ -233,11 +234,16 @@ export class Layer<Description = object> extends layers.Layer {
   }
 
   override get trainableWeights(): LayerVariable[] {
-    return this.trainable ? this.weights.filter((weight) => weight.trainable) : [];
+    const weights = this.trainable ? this.weights.filter((weight) => weight.trainable) : [];
+    if (weights.every((weight) => weight instanceof Weight)) return weights;
+    // A frozen stock layer may leave the flags of its weights set.
+    const frozen = new Set([...this.sublayers().values()].flatMap((layer) => layer.nonTrainableWeights));
+    return weights.filter((weight) => weight instanceof Weight || !frozen.has(weight));
   }
 
   override get nonTrainableWeights(): LayerVariable[] {
-    return this.trainable ? this.weights.filter((weight) => !weight.trainable) : this.weights;
+    const trainable = new Set(this.trainableWeights);
+    return this.weights.filter((weight) => !trainable.has(weight));
   }
 
   override get trainable(): boolean {

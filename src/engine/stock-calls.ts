@@ -12,7 +12,11 @@ export function callStockLayer(layer: AnyLayer, inputs: unknown, args: CallArgs)
   const given = collect(inputs, isTensor);
   const masks = args.mask ? flatten<tf.Tensor | null>(args.mask) : given.map((x) => maskOf(x) ?? null);
   const [mask] = masks;
-  const results = layer.apply(given, { ...args, training: callContext.training ?? false, ...(mask ? { mask } : {}) });
+  const results = layer.apply(args.initialState ? given[0] : given, {
+    ...args,
+    training: callContext.training ?? false,
+    ...(mask ? { mask } : {}),
+  });
   const outputs = replace(results, isTensor, (y) =>
     y.dtype === 'int32' || y.dtype === 'bool' ? tf.cast(y, 'float32') : y,
   );

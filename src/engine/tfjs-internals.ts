@@ -55,8 +55,17 @@ export function belongsToCurrentScope(tensor: tf.Tensor): boolean {
   return !tensor.kept && tensor.scopeId !== undefined && tensor.scopeId === tf.engine().state.activeScope?.id;
 }
 
-/** Gives up `count` of the references that a stock layer counts, one for each symbolic call. */
-export function releaseStockLayer(layer: AnyLayer, count: number): void {
+const stockCalls = new WeakMap<AnyLayer, number>();
+
+/** A stock layer counts a reference for each symbolic call. These are the calls of all our models that hold it. */
+export function countStockCalls(layer: AnyLayer, count: number): void {
+  stockCalls.set(layer, (stockCalls.get(layer) ?? 0) + count);
+}
+
+/** Gives up those references, or the one of a layer that was only called on values. */
+export function releaseStockLayer(layer: AnyLayer): void {
+  const count = stockCalls.get(layer) || 1;
+  stockCalls.delete(layer);
   if (layer.built && Reflect.get(layer, '_refCount') === null) Reflect.set(layer, '_refCount', 1);
   for (let left = count; left > 0 && layer.built && Reflect.get(layer, '_refCount') > 0; left--) layer.dispose();
 }

@@ -83,7 +83,12 @@ export class Sequential extends GraphModel {
   static ofChain(graph: Graph, name: string): Sequential | undefined {
     const tensors = [graph.inputs, ...graph.nodes.map((node) => node.outputs)];
     const isChain = graph.nodes.every((node, i) => node.inputs === tensors[i] && Object.keys(node.args).length === 0);
-    if (!isChain || !isSymbolic(graph.inputs) || !isInputLayer(graph.inputs.sourceLayer) || graph.outputs !== tensors.at(-1)) {
+    if (
+      !isChain ||
+      !isSymbolic(graph.inputs) ||
+      !isInputLayer(graph.inputs.sourceLayer) ||
+      graph.outputs !== tensors.at(-1)
+    ) {
       return undefined;
     }
     const model = new Sequential({ name });
@@ -191,7 +196,7 @@ export class Sequential extends GraphModel {
 
   private append(layer: AnyLayer): void {
     claimName(layer, this.#names, this.name);
-    this.holdLayer(layer);
+    this.holdLayer(layer, 1);
     this.#layers.push(layer);
   }
 

@@ -1,5 +1,7 @@
+import { isOwnLayer } from '../engine/calling.js';
 import { isAnyLayer } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
+import { TimeDistributed } from '../layers/wrappers/time-distributed.js';
 import type { Registrable } from '../registry/registry.js';
 import { constructStock, isStockBuiltIn } from './classes.js';
 import { guardWeights } from './codec.js';
@@ -19,6 +21,10 @@ export function cloneStockLayer<Stock extends AnyLayer>(
   }
   const type = layer.constructor as Registrable;
   const options = { ...config, ...copyConfig(overrides) };
+  if (isAnyLayer(options.layer) && isOwnLayer(options.layer) && isStockBuiltIn(layer) && !('forwardLayer' in layer)) {
+    // The stock wrapper would neither hold one of our layers nor let it be saved.
+    return new TimeDistributed({ layer: options.layer, name: String(options.name) }) as AnyLayer as Stock;
+  }
   // The `fromConfig` of a wrapper expects configs where these are layers.
   const clone = (innerKeys.length ? Reflect.construct(type, [options]) : constructStock(type, options)) as Stock;
   // The constructors of wrappers ignore the flag.

@@ -1,5 +1,6 @@
 // What lies inside stock layers. tfjs declares most of these members private.
 import type { LayerVariable } from '@tensorflow/tfjs-layers';
+import { isOwnLayer } from '../engine/calling.js';
 import { isAnyLayer, nameCounter, snakeClassName } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { isStockBuiltIn, isStockModel } from './classes.js';
@@ -33,6 +34,11 @@ export function ownStockWeights(layer: AnyLayer): LayerVariable[] {
   if (stockSublayers(layer).size) return [];
   const added = ['_trainableWeights', '_nonTrainableWeights'].flatMap((key) => memberOf<LayerVariable[]>(layer, key));
   return added.length === layer.weights.length ? added : layer.weights;
+}
+
+export function stockWeightsOf(layer: AnyLayer): LayerVariable[] {
+  if (isOwnLayer(layer)) return layer.weights;
+  return [...ownStockWeights(layer), ...[...stockSublayers(layer).values()].flatMap(stockWeightsOf)];
 }
 
 /** Freezing a stock model freezes the weights of its layers, and leaves their flags as they were. */

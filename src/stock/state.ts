@@ -12,7 +12,7 @@ export interface StateHolder {
 }
 
 /** tfjs applies a weight's constraint whenever it is written, which would change stored values. */
-function withoutConstraints(weights: readonly LayerVariable[], action: () => void): void {
+export function withoutConstraints(weights: readonly LayerVariable[], action: () => void): void {
   const constraints = weights.map((weight) => memberOf(weight, 'constraint'));
   for (const weight of weights) Reflect.set(weight, 'constraint', null);
   try {

@@ -6,7 +6,7 @@ import { allKeysOf } from '../../declaration.js';
 import { isJsonObject, type Json, type JsonObject } from '../../json.js';
 import type { KerasObjectConfig, LayerEntry } from '../../object-config.js';
 import { isActivationKey } from '../activations.js';
-import { isClassConfig } from '../classes.js';
+import { classConfigsDeep, isClassConfig } from '../classes.js';
 import { asList, dropKeys } from '../edits.js';
 import { holdsKerasWord, markStockClass, stockClassName } from './stock-classes.js';
 
@@ -130,5 +130,8 @@ export function upgradeTfjsLayer(object: KerasObjectConfig & { inbound_nodes?: J
   const isCustom = object.module !== undefined || !STOCK_LAYERS.has(object.class_name) || hasNoEquivalent(object);
   if (isCustom) markStockClass(object);
   else repairKeys(object);
+  // tfjs leaves the flags inside a frozen wrapper as they were, and Keras goes by those.
+  const frozen = object.config.trainable === false && !isCustom ? classConfigsDeep(object.config) : [];
+  for (const { config } of frozen) if (config.trainable) config.trainable = false;
   object.config = mapValues(object.config, (value, key) => upgradeTfjsMember(key, value, origin, isCustom));
 }

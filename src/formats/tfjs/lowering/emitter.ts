@@ -26,6 +26,8 @@ export interface Conditions {
   /** tfjs hands a stale mask to layers that have none, so in a graph with masks those need one of their own. */
   readonly guardsAgainstLeaks: boolean;
   hasMasks: boolean;
+  /** Keras's multi-head attention strips its inputs of their masks, which only some later layers then miss. */
+  hasStrippedMasks?: boolean;
 }
 
 /** Makes the stock layers that stand for one layer of the source model. */

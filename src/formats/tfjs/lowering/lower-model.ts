@@ -108,7 +108,9 @@ class Lowering {
   call(object: KerasObjectConfig, state: ObjectState | undefined, call: Call, isTrainable: boolean): unknown {
     const trains = isTrainable && object.config?.trainable !== false;
     return this.attempt(object, () => {
-      if (call.kwargs.training === true) lacks('calls that stay in training mode');
+      // Keras records this for image layers only because it is their default. Elsewhere someone wants noise in predictions.
+      const isDefault = declarationOf(object, 'layer')?.inputArg === 'data' || object.class_name === 'Pipeline';
+      if (call.kwargs.training === true && !isDefault) lacks('calls that stay in training mode');
       if (!layerEntriesOf(object)) return this.#layer(object, state, call, trains);
       const inputs = leavesOf(call.args[0] ?? call.kwargs.inputs, isValue) as Value[];
       const masks = listOf(call.kwargs.mask ?? []);

@@ -25,6 +25,11 @@ export function maskAsNumbers(to: Emitter, { source, padding, reduced, spread, a
   return reduced ? reduce(to, differs, 'Max', [dims.length - 1], true) : reshape(to, differs, [...dims, 1]);
 }
 
+/** For a layer that reads its masks off the tensors as the model runs. */
+export function checkMasksAreIntact(to: Emitter, inputs: readonly Value[]): void {
+  if (to.conditions.hasStrippedMasks && inputs.some(({ mask }) => mask)) lacks('masks after a first masked attention');
+}
+
 export function zeroMasked(to: Emitter, x: Value, mask: Mask): Value {
   const numbers = maskAsNumbers(to, mask);
   if (dimsOf(numbers).length !== dimsOf(x).length) lacks('masks of this rank');

@@ -212,7 +212,8 @@ export const ELEMENTWISE: OpRules = {
     },
   },
 
-  'Copy Real': { spec: sameSpec, run: ([x]) => x },
+  // A new tensor, so that the input's mask ends here.
+  'Copy Real': { spec: sameSpec, run: ([x]) => x.clone() },
   StopGradient: { spec: sameSpec, run: ([x]) => ops.stopGradient(x) },
   'Cast Array ConvertToTensor': casting(false),
   SaturateCast: casting(true),

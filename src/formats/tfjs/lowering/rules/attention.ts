@@ -1,7 +1,7 @@
 import { float32ValuesOf } from '../../../../document/stored-array.js';
 import { activate } from '../activations.js';
 import { constantOf, reshaped, tabulate } from '../arrays.js';
-import { maskAsNumbers, zeroMasked } from '../masks.js';
+import { checkMasksAreIntact, maskAsNumbers, zeroMasked } from '../masks.js';
 import { add, affine, concat, dense, dot, multiply, permute, pick, rescale, reshape } from '../primitives.js';
 import { maskOf, namedWeights, type Rules, type Step, tensorOf, tensorsOf, variablesOf } from '../step.js';
 import { dimsOf, known, lacks, listOf, type Mask, product, sameMask, type Value } from '../value.js';
@@ -68,6 +68,8 @@ function lowerMultiHeadAttention(step: Step): Value | Value[] {
   const [query, value] = [step.input, args.value].map(tensorOf);
   const key = args.key ? tensorOf(args.key) : value;
   checkSequences([query, value, key]);
+  checkMasksAreIntact(to, [query]);
+  to.conditions.hasStrippedMasks ||= [query, value, key].some(({ mask }) => mask);
   const keyMasks = [
     maskOf(args.value_mask, value),
     args.key ? maskOf(args.key_mask, key) : maskOf(args.key_mask, { ...key, mask: undefined }),

@@ -1,4 +1,4 @@
-import { maskAsNumbers, zeroMasked } from '../masks.js';
+import { checkMasksAreIntact, maskAsNumbers, zeroMasked } from '../masks.js';
 import { add, concat, dot, merge, rescale, reshape } from '../primitives.js';
 import { forClasses, type Rules, type Step, tensorsOf } from '../step.js';
 import { dimAt, dimsOf, lacks, type Mask, sameMask, UNKNOWN_MASK, unionOf, type Value } from '../value.js';
@@ -15,6 +15,7 @@ function unionOfMasks(parts: readonly Value[]): Mask | undefined {
 
 /** In Keras a masked entry counts as 1 in a product, and the result is 0 where all are masked. */
 function mergeUnderMasks({ to, className }: Step, parts: readonly Value[], all: Mask | undefined): Value {
+  checkMasksAreIntact(to, parts);
   if (all && parts.every(({ mask }) => sameMask(mask, all))) return zeroMasked(to, merge(to, className, parts), all);
   if (className !== 'Multiply') lacks('this merge of differently masked inputs');
   const factors = parts.map((x) =>

@@ -1,6 +1,7 @@
 import type { JsonObject } from '../../../../config/json.js';
 import type { KerasObjectConfig } from '../../../../config/object-config.js';
 import type { StoredArray } from '../../../../document/stored-array.js';
+import { childAt, sublayersOf } from '../../../../document/structure.js';
 import { constantOf, mapArray, reshaped } from '../arrays.js';
 import type { Emitter } from '../emitter.js';
 import { affine, concat, onLastAxis, rescale, reshape, restate, slice } from '../primitives.js';
@@ -14,7 +15,7 @@ import {
   tensorOf,
   variablesOf,
 } from '../step.js';
-import { type Dims, dimAt, dimsOf, known, lacks, listOf, product, type Value } from '../value.js';
+import { dimAt, dimsOf, known, lacks, listOf, product, type Value } from '../value.js';
 
 const KERAS_EPSILON = 1e-7;
 /** With the batch, the highest rank that tfjs normalizes is 4. */
@@ -101,9 +102,15 @@ function lowerGroupNormalization({ to, config, state }: Step, given: Value): Val
 
 function lowerNormalization({ to, config, state }: Step, x: Value): Value {
   const axes = axesOf(x, config.axis);
-  const kept: Dims = dimsOf(x).map((size, axis) => (axes.includes(axis) ? size : 1));
-  const shaped = (array: StoredArray): StoredArray =>
-    product(array.shape) === 1 ? reshaped(array, []) : reshaped(array, kept.map(known));
+  const shaped = (array: StoredArray): StoredArray => {
+    // Its axes are the last of those that the layer keeps.
+    const own = axes.slice(Math.max(axes.length - array.shape.length, 0));
+    const sizes = array.shape.slice(array.shape.length - own.length);
+    return reshaped(
+      array,
+      dimsOf(x).map((_, axis) => sizes[own.indexOf(axis)] ?? 1),
+    );
+  };
   const given = config.mean === null ? variablesOf(state, 2) : [config.mean, config.variance].map(constantOf);
   const [mean, variance] = given.map(shaped);
   const deviation = mapArray(variance, (value) => Math.max(Math.sqrt(value), KERAS_EPSILON));
@@ -136,6 +143,11 @@ function lowerCategoryEncoding({ to, config, args }: Step, x: Value): Value {
   return to.emit('CategoryEncoding', stock, restate(to, x, dims), { dims: [Number(config.num_tokens)] });
 }
 
+function lowerPipeline({ className, config, state, lowerInner }: Step, x: Value): Value {
+  const members = sublayersOf({ class_name: className, config });
+  return members.reduce((y, [path, layer]) => tensorOf(lowerInner(layer, childAt(state, path), y)), x);
+}
+
 export const NORMALIZATION_RULES: Rules = {
   BatchNormalization: keepingMask(lowerBatchNormalization),
   LayerNormalization: keepingMask(lowerLayerNormalization),
@@ -146,6 +158,7 @@ export const NORMALIZATION_RULES: Rules = {
   SpectralNormalization: droppingMask(({ config, state, lowerInner }, x) =>
     tensorOf(lowerInner(config.layer as KerasObjectConfig, state?.children.get('layer'), x)),
   ),
+  Pipeline: (step) => lowerPipeline(step, tensorOf(step.input)),
   Normalization: keepingMask(lowerNormalization),
   Rescaling: keepingMask(lowerRescaling),
   CategoryEncoding: droppingMask(lowerCategoryEncoding),
