@@ -65,6 +65,7 @@ export function mayBeBuiltIn({ module, registered_name }: Partial<KerasObjectCon
 
 /** The kinds to look a built-in name up under, likeliest first. */
 export function kindsToSearch(module: string | null | undefined, expected?: ObjectKind): ObjectKind[] {
+  if (module === 'keras.layers' && (expected === 'layer' || expected === 'model')) return ['layer', 'model', 'op'];
   const words = module?.split('.') ?? [];
   const named = KIND_BY_MODULE_WORD.find(([word]) => words.includes(word))?.[1];
   if (expected === 'layer' || expected === 'model') {
@@ -86,7 +87,14 @@ export function declarationOf(object: KerasObjectConfig<unknown>, expected?: Obj
     .find(Boolean);
 }
 
-export function withDefaults(declaration: Declaration, config: JsonObject): JsonObject {
-  const defaults = Object.entries(declaration.keys).filter(([, key]) => !key.required);
-  return { ...Object.fromEntries(defaults.map(([name, key]) => [name, key.default as Json])), ...config };
+const defaultsByKeys = new WeakMap<Declaration['keys'], JsonObject>();
+
+export function withDefaults({ keys }: Declaration, config: JsonObject): JsonObject {
+  let defaults = defaultsByKeys.get(keys);
+  if (!defaults) {
+    const optional = Object.entries(keys).filter(([, key]) => !key.required);
+    defaults = Object.fromEntries(optional.map(([name, key]) => [name, key.default as Json]));
+    defaultsByKeys.set(keys, defaults);
+  }
+  return { ...defaults, ...config };
 }

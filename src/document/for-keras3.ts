@@ -7,7 +7,7 @@ import { claimName } from '../config/upgrade/edits.js';
 import { historiesIn, inputHistoriesOf } from '../config/upgrade/tensors.js';
 import { rewriteHardSigmoid } from './hard-sigmoid.js';
 import type { ModelDocument, NamedArray, ObjectState } from './model-document.js';
-import { arraysIn } from './structure.js';
+import { arraysIn, statesIn } from './structure.js';
 import { warnOfPythonTwins } from './tfjs/python-twins.js';
 import { isOpaque, type LayerPart, partsOf, pathsIn, slotsOf, stateAt } from './weight-slots.js';
 
@@ -105,6 +105,6 @@ export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): M
   const copy = withoutSlashes(document);
   rewriteHardSigmoid(copy);
   addActivationShapes(copy);
-  if (!keepFlat) placeFlatLists(copy);
+  if (!keepFlat && [...statesIn(copy.state)].some(({ flat }) => flat)) placeFlatLists(copy);
   return copy;
 }

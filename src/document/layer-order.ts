@@ -9,6 +9,7 @@ import {
   type NodeConfig,
 } from '../config/object-config.js';
 import type { KerasHistory } from '../config/tagged.js';
+import { checkSchema } from '../config/validate.js';
 import { computeDTypeOf, type GraphNode, type GraphTensor, MASK_RULES, op } from './keras-masks.js';
 
 export interface OrderOptions {
@@ -68,7 +69,11 @@ function buildCall(
 
 /** The triples of `input_layers` or `output_layers`, in Keras's order. */
 export function endsIn(value: Json | undefined): KerasHistory[] {
-  if (Array.isArray(value)) return typeof value[0] === 'string' ? [value as KerasHistory] : value.flatMap(endsIn);
+  if (Array.isArray(value)) {
+    if (typeof value[0] !== 'string') return value.flatMap(endsIn);
+    checkSchema('history', value, 'config.input_layers or config.output_layers');
+    return [value as KerasHistory];
+  }
   if (!isJsonObject(value)) return [];
   if (value.class_name === '__tuple__' && isJsonObject(value.config)) return endsIn(value.config.value);
   return Object.keys(value)

@@ -1,4 +1,4 @@
-import { wrapError } from '../common/errors.js';
+import { KerasmithError, wrapError } from '../common/errors.js';
 import { refuseUnknownOptions } from '../common/values.js';
 import { checkDocumentLimits } from '../document/document-limits.js';
 import { type Limits, resolveLimits } from '../document/limits.js';
@@ -36,6 +36,7 @@ export async function readModel(source: ModelSource, options: ReadModelOptions =
     context.progress.finish();
     return document;
   } catch (error) {
-    throw wrapError(error, 'DAMAGED_FILE', '', { path: input.file.name });
+    const prefix = error instanceof KerasmithError ? '' : 'The file is malformed';
+    throw wrapError(error, 'DAMAGED_FILE', prefix, { path: input.file.name });
   }
 }

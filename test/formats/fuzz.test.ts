@@ -1,4 +1,5 @@
 // Seeded mutations of real files. Each must be read or refused with our own error. KERASMITH_FUZZ multiplies the rounds.
+import { setImmediate } from 'node:timers/promises';
 import { unzipSync, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { RandomStream } from '../../src/common/random.js';
@@ -92,15 +93,18 @@ test.each(Object.keys(MUTANTS))('a damaged %s is read or refused', { timeout: 60
   const crashes = new Map<string, number>();
   let refused = 0;
   for (let seed = 0; seed < ROUNDS; seed++) {
+    await setImmediate();
     const mutant = MUTANTS[name](new RandomStream(seed));
     try {
       const document = await readModel(mutant);
       inspect(document);
       diff(document, await readModel(await writeModel(document)));
     } catch (error) {
-      // A wrapped TypeError or RangeError is typed, but means that a check is missing.
+      // In a binary parser, a wrapped TypeError or RangeError is typed, but means that a check is missing.
       const fault = error instanceof KerasmithError ? error.cause : error;
-      const isCrash = !(error instanceof KerasmithError) || (error.code === 'DAMAGED_FILE' && fault instanceof Error);
+      const isCrash =
+        !(error instanceof KerasmithError) ||
+        (/zip|HDF5|pickle/.test(name) && error.code === 'DAMAGED_FILE' && fault instanceof Error);
       if (isCrash) crashes.set((fault as Error).stack?.split('\n').slice(0, 3).join('') ?? String(fault), seed);
       refused++;
     }

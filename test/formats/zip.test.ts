@@ -5,7 +5,7 @@ import { DEFAULT_LIMITS } from '../../src/document/limits.js';
 import { bytesSource } from '../../src/formats/io/byte-source.js';
 import { bytesContent, contentBytes } from '../../src/formats/io/content.js';
 import { portableCrc32 } from '../../src/formats/zip/crc32.js';
-import { portableInflate } from '../../src/formats/zip/inflate.js';
+import { inflateToDisk, portableInflate } from '../../src/formats/zip/inflate.js';
 import { openZip } from '../../src/formats/zip/read.js';
 import { zipContent } from '../../src/formats/zip/write.js';
 import { expectRefusal, utf8 } from './support.js';
@@ -48,6 +48,13 @@ test("the browser's checksum and inflation agree with Node's", async () => {
   const packed = bytesSource(deflateRawSync(NOISE), 'packed');
   expect(await portableInflate(packed, NOISE.length)).toEqual(NOISE);
   await expect(portableInflate(packed, 100)).rejects.toThrow('larger');
+});
+
+test('a member that is expanded to disk has the same bytes and the same bounds', async () => {
+  const packed = bytesSource(deflateRawSync(NOISE), 'packed');
+  expect((await inflateToDisk(packed, NOISE.length)).read()).toEqual(NOISE);
+  await expect(inflateToDisk(packed, 100)).rejects.toThrow('larger');
+  await expect(inflateToDisk(bytesSource(packed.read(0, 50), 'cut'), NOISE.length)).rejects.toThrow('unexpected end');
 });
 
 test('a changed byte fails the checksum', async () => {

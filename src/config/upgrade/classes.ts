@@ -75,8 +75,10 @@ export function isClassConfig(value: Json | undefined): value is JsonObject & Ke
 export function classConfigsDeep(value: Json | KerasObjectConfig): KerasObjectConfig[] {
   const found: KerasObjectConfig[] = [];
   const visit = (item: Json | undefined): void => {
+    if (typeof item !== 'object' || item === null) return;
+    const members = Object.values(item);
     if (isClassConfig(item)) found.push(item);
-    if (typeof item === 'object' && item !== null) Object.values(item).forEach(visit);
+    for (const member of members) visit(member);
   };
   visit(value as Json);
   return found;

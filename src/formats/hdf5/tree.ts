@@ -39,7 +39,7 @@ export function h5Dataset(array: StoredArray): H5Dataset {
   return { kind: 'dataset', attributes: new Map(), array };
 }
 
-const partsOf = (path: string): string[] => path.split('/').filter(Boolean);
+const partsOf = (path: string): string[] => (path && !path.includes('/') ? [path] : path.split('/').filter(Boolean));
 
 /** The node at a path such as `dense/kernel:0`. */
 export function nodeAt(root: H5Group, path: string): H5Node | undefined {

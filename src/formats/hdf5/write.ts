@@ -119,7 +119,7 @@ class TreeWriter {
 
   private attribute(name: string, value: H5Value): void {
     const { out } = this;
-    const items = [value].flat();
+    const items = Array.isArray(value) ? value : [value];
     if (items.length > MAX_ATTRIBUTE_ITEMS) {
       throw new KerasmithError('UNSUPPORTED', `The HDF5 attribute "${name}" cannot hold ${items.length} items`);
     }

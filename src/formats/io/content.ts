@@ -59,9 +59,9 @@ export function joinContents(parts: readonly Content[]): Content {
     size: parts.reduce((size, part) => size + part.size, 0),
     writeTo(sink): void {
       let offset = 0;
+      const inner: ByteSink = { write: sink.write, patch: (position, bytes) => sink.patch(offset + position, bytes) };
       for (const part of parts) {
-        const start = offset;
-        part.writeTo({ write: sink.write, patch: (position, bytes) => sink.patch(start + position, bytes) });
+        part.writeTo(inner);
         offset += part.size;
       }
     },

@@ -99,9 +99,13 @@ export class FileSet {
   }
 }
 
+/** A model in hundreds of small shards is a large model all the same. */
+const MOST_BYTES_READ_WHOLE = 2 ** 25;
+
 export function folderStore(root: string, limits: Limits): FileStore {
   const fs = nodeModule('node:fs');
   const { join, relative, isAbsolute, sep } = nodeModule('node:path');
+  let opened = 0;
   const locate = (path: string): string | undefined => {
     const file = join(root, path);
     if (!fs.existsSync(file)) return undefined;
@@ -130,7 +134,9 @@ export function folderStore(root: string, limits: Limits): FileStore {
     },
     async get(path): Promise<ByteSource | undefined> {
       const file = locate(path);
-      return file === undefined ? undefined : fileSource(file);
+      const source = file === undefined ? undefined : fileSource(file, opened < MOST_BYTES_READ_WHOLE);
+      opened += source?.size ?? 0;
+      return source;
     },
   };
 }

@@ -4,7 +4,8 @@ import { nodeModule } from '../../common/node.js';
 import { type ByteSource, bytesSource, checkRange, damaged } from './byte-source.js';
 
 const READ_WHOLE_BYTES = 2 ** 22;
-const KEEP_IN_MEMORY_BYTES = 2 ** 26;
+/** What all replaced files together may keep, for the documents that were read from them. */
+const MOST_PINNED = { bytes: 2 ** 27, descriptors: 128 };
 const LONGEST_READ = 2 ** 30;
 
 const identityOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
@@ -22,7 +23,7 @@ export function fileError(error: unknown, action: string, path: string): Kerasmi
 class LazyFile {
   readonly identity: string;
   private descriptor: number | undefined;
-  private pinned = false;
+  private isPinned = false;
   private copy: Uint8Array | undefined;
 
   constructor(
@@ -52,19 +53,30 @@ class LazyFile {
 
   /** Keeps the present contents readable after the path has been given to another file. */
   pin(): void {
-    if (this.pinned) return;
+    if (this.isPinned) return;
     // Windows cannot rename over a file that is open.
-    if (this.stats.size <= KEEP_IN_MEMORY_BYTES || process.platform === 'win32') {
-      const copy = new Uint8Array(this.stats.size);
+    const { size } = this.stats;
+    if (pinned.bytes + size <= MOST_PINNED.bytes || process.platform === 'win32') {
+      const copy = new Uint8Array(size);
       this.readInto(copy, 0);
       this.copy = copy;
       this.close();
-    } else pinnedDescriptors.register(this, this.open());
-    this.pinned = true;
+      pinned.bytes += size;
+      pins.register(this, { bytes: size });
+      this.isPinned = true;
+    } else if (pinned.descriptors < MOST_PINNED.descriptors) this.hold(this.open());
+  }
+
+  /** Keeps a descriptor open for as long as anything may read. */
+  hold(descriptor: number): void {
+    this.descriptor = descriptor;
+    this.isPinned = true;
+    pinned.descriptors++;
+    pins.register(this, { bytes: 0, descriptor });
   }
 
   close(): void {
-    if (this.descriptor === undefined || this.pinned) return;
+    if (this.descriptor === undefined || this.isPinned) return;
     nodeModule('node:fs').closeSync(this.descriptor);
     this.descriptor = undefined;
     openFiles.delete(this);
@@ -94,7 +106,13 @@ const MOST_OPEN_FILES = 16;
 const openFiles = new Set<LazyFile>();
 const liveFiles = new Set<WeakRef<LazyFile>>();
 const collectedFiles = new FinalizationRegistry<WeakRef<LazyFile>>((reference) => liveFiles.delete(reference));
-const pinnedDescriptors = new FinalizationRegistry<number>((descriptor) => nodeModule('node:fs').closeSync(descriptor));
+const pinned = { bytes: 0, descriptors: 0 };
+const pins = new FinalizationRegistry<{ bytes: number; descriptor?: number }>(({ bytes, descriptor }) => {
+  pinned.bytes -= bytes;
+  if (descriptor === undefined) return;
+  pinned.descriptors--;
+  nodeModule('node:fs').closeSync(descriptor);
+});
 
 function closeFiles(): void {
   for (const file of openFiles) file.close();
@@ -115,31 +133,54 @@ export function releaseFile(path: string): void {
   }
 }
 
-export function fileSource(path: string): ByteSource {
+function sourceOf(file: LazyFile, name: string, size: number): ByteSource {
+  return {
+    name,
+    size,
+    read(start = 0, end = size): Uint8Array {
+      checkRange({ name, size }, start, end);
+      // Every byte is overwritten, so it need not be cleared first.
+      const bytes = new Uint8Array(Buffer.allocUnsafeSlow(end - start).buffer);
+      file.readInto(bytes, start);
+      return bytes;
+    },
+    readInto: (target, start) => file.readInto(target, start),
+  };
+}
+
+/** A small file is read at once, unless it is one of very many. */
+export function fileSource(path: string, mayReadWhole = true): ByteSource {
   const fs = nodeModule('node:fs');
   try {
     const stats = fs.statSync(path);
     // Reading a pipe or a device might never end.
     if (!stats.isFile()) throw new KerasmithError('IO_FAILED', 'This is not a regular file', { path });
-    if (stats.size <= READ_WHOLE_BYTES) return bytesSource(fs.readFileSync(path), path);
+    if (mayReadWhole && stats.size <= READ_WHOLE_BYTES) return bytesSource(fs.readFileSync(path), path);
     const file = new LazyFile(fs.realpathSync(path), stats);
     const reference = new WeakRef(file);
     liveFiles.add(reference);
     collectedFiles.register(file, reference);
-    const { size } = stats;
-    return {
-      name: path,
-      size,
-      read(start = 0, end = size): Uint8Array {
-        checkRange({ name: path, size }, start, end);
-        // Every byte is overwritten, so it need not be cleared first.
-        const bytes = new Uint8Array(Buffer.allocUnsafeSlow(end - start).buffer);
-        file.readInto(bytes, start);
-        return bytes;
-      },
-      readInto: (target, start) => file.readInto(target, start),
-    };
+    return sourceOf(file, path, stats.size);
   } catch (error) {
     throw fileError(error, 'read', path);
   }
+}
+
+/** A file in the temporary folder that `fill` writes. It loses its name at once, and its space when it is collected. */
+export async function scratchSource(name: string, fill: (descriptor: number) => Promise<void>): Promise<ByteSource> {
+  const fs = nodeModule('node:fs');
+  const { join } = nodeModule('node:path');
+  const folder = fs.mkdtempSync(join(nodeModule('node:os').tmpdir(), 'kerasmith-'));
+  const descriptor = fs.openSync(join(folder, 'scratch'), 'wx+');
+  try {
+    fs.rmSync(folder, { recursive: true });
+    await fill(descriptor);
+  } catch (error) {
+    fs.closeSync(descriptor);
+    throw error;
+  }
+  const stats = fs.fstatSync(descriptor);
+  const file = new LazyFile(name, stats);
+  file.hold(descriptor);
+  return sourceOf(file, name, stats.size);
 }
