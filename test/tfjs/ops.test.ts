@@ -46,7 +46,7 @@ const CALLS = {
   shapes: (x) => [
     ops.reshape(x, [-1, 2, 6]),
     ops.squeeze(ops.expandDims(x, -2), { axis: 2 }),
-    ops.transpose(x, { axes: [0, 2, 1] }),
+    ops.transpose(x, [0, 2, 1]),
     ops.flip(x, { axis: 2 }),
   ],
   joins: (x) => [
