@@ -32,6 +32,14 @@ export const OP_CALLS: Record<string, Call> = {
   ...callsOf('maxPool averagePool', (name) => (x) => named(name)(x, 3, { strides: 2, padding: 'same' })),
   ...callsOf('conv depthwiseConv', (name) => (x) => named(name)(x, KERNEL)),
   ...callsOf('diagonal trace', (name) => (x) => named(name)(x, { axis1: 1, axis2: 2 })),
+  ...callsOf(
+    'bitwiseAnd bitwiseOr bitwiseXor leftShift rightShift',
+    (name) => (x) => named(name)(ops.cast(ops.multiply(x, 50), 'int32'), [1, 3]),
+  ),
+  bitwiseNot: (x) => ops.bitwiseNot(idsOf(x)),
+  batchNormalization: (x) => ops.batchNormalization(x, [0.5, 1], [2.5, 0.25], -1, { scale: [2, 0.5] }),
+  dotProductAttention: (x) =>
+    ops.dotProductAttention(imageOf(x), imageOf(x), imageOf(x), { isCausal: true, mask: ops.greater(imageOf(x), 0.2) }),
   arccosh: (x) => ops.arccosh(ops.add(x, 1)),
   clip: (x) => ops.clip(x, 0.25, 0.5),
   fullLike: (x) => ops.fullLike(x, 3),

@@ -22,6 +22,7 @@ const dtype = field.string(null);
 const value = field.any<unknown>();
 const REDUCTION = { axis: anyAxes, keepdims };
 const DIAGONAL = { offset: field.integer(0), axis1: field.integer(0), axis2: field.integer(1) };
+const NORMALIZING = { axis: field.integers(-1), epsilon: field.number(null) };
 const FORMAT = { data_format: IMAGE_KEYS.data_format };
 const padding = field.choice(['valid', 'same'], 'valid');
 const ENCODING = { num_classes: field.size(), axis: lastAxis, dtype, sparse: field.sparse(field.boolean(false)) };
@@ -36,6 +37,8 @@ export const NUMPY_OPS = declareOps('ops.numpy', [
   ['Maximum Minimum Arctan2 Hypot Logaddexp Heaviside', 'x1 x2'],
   ['Equal NotEqual Less LessEqual Greater GreaterEqual LogicalAnd LogicalOr LogicalXor', 'x1 x2'],
   ['Matmul Dot Inner Outer', 'x1 x2'],
+  ['BitwiseNot BitwiseInvert', 'x'],
+  ['BitwiseAnd BitwiseOr BitwiseXor LeftShift BitwiseLeftShift RightShift BitwiseRightShift', 'x y'],
   ['Isclose', 'x1 x2 rtol atol equal_nan', { equal_nan: field.sparse(field.boolean(false)) }],
   ['Where', 'condition x1 x2'],
   ['Round', 'x', { decimals: field.integer(0) }],
@@ -107,6 +110,21 @@ export const NN_OPS = declareOps('ops.nn', [
   ['Threshold', 'x', { threshold: field.number(), default_value: field.number() }],
   ['Glu Sparsemax', 'x', { axis: lastAxis }],
   ['Softmax LogSoftmax', 'x', { axis: field.orNull(field.integers(-1)) }],
+  ['RMSNorm', 'x scale', NORMALIZING],
+  ['LayerNorm', 'x gamma beta', { ...NORMALIZING, rms_scaling: field.boolean(false) }],
+  ['BatchNorm', 'x mean variance offset scale', { axis: field.integer(), epsilon: field.number(0.001) }],
+  [
+    'DotProductAttention',
+    'query key value bias mask scale',
+    {
+      is_causal: field.boolean(false),
+      flash_attention: field.sparse(field.boolean(null)),
+      attn_logits_soft_cap: field.onlyDefault(
+        field.sparse(field.number(null)),
+        'Keras applies it only on some backends',
+      ),
+    },
+  ],
   ['OneHot', 'x', ENCODING],
   ['MultiHot', 'inputs', ENCODING],
   [

@@ -7,6 +7,7 @@ import { NEURAL } from './rules/neural.js';
 import { PRODUCTS } from './rules/products.js';
 import { REDUCTIONS } from './rules/reductions.js';
 import { SHAPES } from './rules/shapes.js';
+import { TRANSFORMER } from './rules/transformer.js';
 
 /** Every op, by its class name in Keras. */
 export const OP_CLASSES = new Map<string, OpClass>();
@@ -18,6 +19,7 @@ for (const [names, rule] of Object.entries({
   ...INDEXING,
   ...PRODUCTS,
   ...NEURAL,
+  ...TRANSFORMER,
 })) {
   for (const name of names.split(' ')) {
     const declaration = findDeclaration('op', name);

@@ -41,7 +41,7 @@ export type Parting<Options = object, Required extends unknown[] = []> = <X exte
 ) => Result<X>[];
 
 /** The arguments of Keras's calls that are lists, not arrays. */
-const LISTS = ['key', 'startIndices'];
+const LISTS = ['GetItem key', 'Slice startIndices'];
 
 /** The ops for which Keras needs even one number to be an array. */
 const WITHOUT_SCALARS = ['Hypot', 'Heaviside'];
@@ -70,7 +70,7 @@ export function op<Signature>(className: string, ...parameters: string[]): Signa
     const options = given.filter(([name]) => !ofCall.includes(name)).map(([name, value]) => [name, plain(value)]);
     const args = given
       .filter(([name]) => ofCall.includes(name))
-      .map(([name, value]) => [name, LISTS.includes(name) ? [value].flat() : keep(value)]);
+      .map(([name, value]) => [name, LISTS.includes(`${className} ${name}`) ? [value].flat() : keep(value)]);
     const layer = new (OP_CLASSES.get(className) as OpClass)(Object.fromEntries(options));
     return layer.apply(keep(first), Object.fromEntries(args));
   }) as Signature;

@@ -109,6 +109,12 @@ export const where = op<
     options?: OpOptions,
   ) => Result<C | A | B>
 >('Where', 'x1', 'x2');
+export const bitwiseAnd = op<Binary>('BitwiseAnd', 'y');
+export const bitwiseOr = op<Binary>('BitwiseOr', 'y');
+export const bitwiseXor = op<Binary>('BitwiseXor', 'y');
+export const leftShift = op<Binary>('LeftShift', 'y');
+export const rightShift = op<Binary>('RightShift', 'y');
+export const bitwiseNot = op<Unary>('BitwiseNot');
 
 // Reductions and orders.
 export const sum = op<Unary<Reducing>>('Sum');
@@ -224,6 +230,14 @@ export const conv = op<Binary<Sliding & { dilationRate?: Integers }>>('Conv', 'k
 export const depthwiseConv = op<Binary<Sliding & { dilationRate?: Integers }>>('DepthwiseConv', 'kernel');
 export const depthToSpace = op<Unary<Formatted, [blockSize: number]>>('DepthToSpace', 'blockSize');
 export const spaceToDepth = op<Unary<Formatted, [blockSize: number]>>('SpaceToDepth', 'blockSize');
+export const rmsNormalization = op<Unary<Over & { scale?: Operand; epsilon?: number }>>('RMSNorm');
+export const layerNormalization = op<Unary<Over & { gamma?: Operand; beta?: Operand; epsilon?: number }>>('LayerNorm');
+export const batchNormalization = op<
+  Unary<{ offset?: Operand; scale?: Operand; epsilon?: number }, [mean: Operand, variance: Operand, axis: number]>
+>('BatchNorm', 'mean', 'variance', 'axis');
+export const dotProductAttention = op<
+  Unary<{ bias?: Operand; mask?: Operand; scale?: number; isCausal?: boolean }, [key: Operand, value: Operand]>
+>('DotProductAttention', 'key', 'value');
 export { variance as var };
 
 const einsumOf = op<Joining<{ subscripts: string }>>('Einsum');

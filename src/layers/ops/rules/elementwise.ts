@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import * as ops from '../../../backend/ops/index.js';
+import { KerasmithError } from '../../../common/errors.js';
 import { floatTensorOf } from '../../plain-values.js';
 import { cast, heldDtype, mapOnHost, promoted, roundToEven } from '../dtypes.js';
 import { absolute } from '../norms.js';
@@ -21,6 +22,18 @@ function arithmetic(scalar: Scalar, kernel?: Kernel): OpRule {
     dtype: 'int32',
     spec: broadcastSpec,
     run: ([a, b]) => (kernel && a.dtype === 'float32' ? kernel(a, b) : mapOnHost(b ? [a, b] : [a], a.dtype, scalar)),
+  };
+}
+
+function bitwise(ofIntegers: Scalar, ofBooleans = ofIntegers): OpRule {
+  return {
+    dtype: 'bool',
+    spec: (xs) => {
+      if (xs[0].dtype === 'float32')
+        throw new KerasmithError('INVALID_DATA', 'Expected integers or booleans, but got floats');
+      return broadcastSpec(xs);
+    },
+    run: (xs) => mapOnHost(xs, xs[0].dtype, xs[0].dtype === 'bool' ? ofBooleans : ofIntegers),
   };
 }
 
@@ -145,6 +158,16 @@ export const ELEMENTWISE: OpRules = {
   Heaviside: floating((x, atZero) => ops.where(ops.less(x, 0), 0, ops.where(ops.greater(x, 0), 1, atZero))),
   Maximum: { dtype: 'bool', spec: broadcastSpec, run: ([a, b]) => ops.maximum(a, b) },
   Minimum: { dtype: 'bool', spec: broadcastSpec, run: ([a, b]) => ops.minimum(a, b) },
+
+  'BitwiseNot BitwiseInvert': bitwise(
+    (x) => ~x,
+    (x) => 1 - x,
+  ),
+  BitwiseAnd: bitwise((a, b) => a & b),
+  BitwiseOr: bitwise((a, b) => a | b),
+  BitwiseXor: bitwise((a, b) => a ^ b),
+  'LeftShift BitwiseLeftShift': bitwise((x, bits) => x * 2 ** bits),
+  'RightShift BitwiseRightShift': bitwise((x, bits) => Math.floor(x / 2 ** bits)),
 
   Equal: equality(true),
   NotEqual: equality(false),
