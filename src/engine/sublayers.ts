@@ -68,7 +68,7 @@ function addLayersIn(value: unknown, path: string, found: Map<AnyLayer, string>,
   for (const item of value instanceof Map ? value.values() : Object.values(value)) {
     if (isAnyLayer(item)) addLayersIn(item, `${path}/${nextName(snakeClassName(item))}`, found, depth + 1);
     else if (Array.isArray(item) || isPlainObject(item)) {
-      addLayersIn(item, `${path}/${nextName(Array.isArray(item) ? 'tracked_list' : 'tracked_dict')}`, found, depth + 1);
+      addLayersIn(item, `${path}/${nextName('container')}`, found, depth + 1);
     }
   }
 }

@@ -1,9 +1,31 @@
 import { describe, expect, it } from 'vitest';
 import { input, layers, model, mutate, mutations, sequential, tf } from '../../src/entries/index.js';
-import { classNames, disposeAll, errorOf, expectClose, outputsOf, scramble, useCleanBackend } from '../support/models.js';
+import {
+  classNames,
+  disposeAll,
+  errorOf,
+  expectClose,
+  outputsOf,
+  scramble,
+  useCleanBackend,
+} from '../support/models.js';
 
 useCleanBackend();
-const { addSkip, deepen, extract, foldBatchNormalization, freeze, insertAfter, insertBefore, narrow, reconfigure, remove, replace, unfreeze, widen } = mutations;
+const {
+  addSkip,
+  deepen,
+  extract,
+  foldBatchNormalization,
+  freeze,
+  insertAfter,
+  insertBefore,
+  narrow,
+  reconfigure,
+  remove,
+  replace,
+  unfreeze,
+  widen,
+} = mutations;
 const dense = (units, name?, activation?) => layers.dense({ units, name, activation });
 const conv = (options = {}) => layers.conv2d({ filters: 3, kernelSize: 3, name: 'it', ...options });
 const chain = (shape, ...items) => scramble(sequential([input({ shape }), ...items]));
@@ -13,18 +35,42 @@ function concatenated() {
   const x = input({ shape: [4] });
   const it = dense(3, 'it', 'relu').apply(x);
   const joined = layers.concatenate().apply([dense(2).apply(x), it, x, it]);
-  return scramble(model({ inputs: x, outputs: [dense(2).apply(layers.batchNormalization().apply(joined)), dense(1).apply(it)] }));
+  return scramble(
+    model({ inputs: x, outputs: [dense(2).apply(layers.batchNormalization().apply(joined)), dense(1).apply(it)] }),
+  );
 }
 
 const MODELS = {
   'a plain Dense': mlp,
-  'batch normalization and ReLU': () => chain([4], dense(3, 'it'), layers.batchNormalization(), layers.reLU(), layers.dropout({ rate: 0.1 }), dense(2)),
-  'layer normalization': () => chain([2, 4], dense(3, 'it', 'gelu'), layers.layerNormalization(), layers.prelu(), dense(2)),
-  'pooling and flatten': () => chain([6, 6, 2], conv({ activation: 'relu' }), layers.maxPooling2d(), layers.flatten(), dense(2)),
-  'channels first': () => chain([2, 5, 5], conv({ dataFormat: 'channels_first', padding: 'same', strides: 2 }), layers.batchNormalization({ axis: 1 }), layers.flatten(), dense(2)),
-  'depthwise and separable convolutions': () => chain([7, 7, 2], conv({ padding: 'same', kernelSize: 2 }), layers.depthwiseConv2d({ kernelSize: 2, depthMultiplier: 2 }), layers.separableConv2d({ filters: 2, kernelSize: 2 })),
-  'a transposed convolution': () => chain([4, 4, 2], conv({ padding: 'same' }), layers.conv2dTranspose({ filters: 2, kernelSize: 2 })),
-  'a causal convolution into an LSTM': () => chain([5, 2], layers.conv1d({ filters: 3, kernelSize: 3, padding: 'causal', name: 'it' }), layers.bidirectional({ layer: layers.lstm({ units: 2 }) })),
+  'batch normalization and ReLU': () =>
+    chain([4], dense(3, 'it'), layers.batchNormalization(), layers.reLU(), layers.dropout({ rate: 0.1 }), dense(2)),
+  'layer normalization': () =>
+    chain([2, 4], dense(3, 'it', 'gelu'), layers.layerNormalization(), layers.prelu(), dense(2)),
+  'pooling and flatten': () =>
+    chain([6, 6, 2], conv({ activation: 'relu' }), layers.maxPooling2d(), layers.flatten(), dense(2)),
+  'channels first': () =>
+    chain(
+      [2, 5, 5],
+      conv({ dataFormat: 'channels_first', padding: 'same', strides: 2 }),
+      layers.batchNormalization({ axis: 1 }),
+      layers.flatten(),
+      dense(2),
+    ),
+  'depthwise and separable convolutions': () =>
+    chain(
+      [7, 7, 2],
+      conv({ padding: 'same', kernelSize: 2 }),
+      layers.depthwiseConv2d({ kernelSize: 2, depthMultiplier: 2 }),
+      layers.separableConv2d({ filters: 2, kernelSize: 2 }),
+    ),
+  'a transposed convolution': () =>
+    chain([4, 4, 2], conv({ padding: 'same' }), layers.conv2dTranspose({ filters: 2, kernelSize: 2 })),
+  'a causal convolution into an LSTM': () =>
+    chain(
+      [5, 2],
+      layers.conv1d({ filters: 3, kernelSize: 3, padding: 'causal', name: 'it' }),
+      layers.bidirectional({ layer: layers.lstm({ units: 2 }) }),
+    ),
   concatenation: concatenated,
   'a nested model': () => chain([4], sequential([dense(3, 'it', 'relu'), dense(2)]), dense(1)),
 };
@@ -46,7 +92,16 @@ describe('function-preserving mutations', () => {
     const outgoing = () => wide.getLayer('it').kernel.read().arraySync().slice(6).flat();
     expect(outgoing().every((value) => value === 0)).toBe(true);
     wide.compile({ optimizer: 'sgd', loss: 'mse' });
-    await wide.trainOnBatch([[1, 2, 3, 4], [-4, -3, -2, -1]], [[0, 1], [1, 0]]);
+    await wide.trainOnBatch(
+      [
+        [1, 2, 3, 4],
+        [-4, -3, -2, -1],
+      ],
+      [
+        [0, 1],
+        [1, 0],
+      ],
+    );
     expect(outgoing().some((value) => value !== 0)).toBe(true);
     disposeAll(source, wide);
   });
@@ -68,12 +123,19 @@ describe('function-preserving mutations', () => {
     [() => chain([2], dense(4, 'it'), layers.reshape({ targetShape: [2, 2] })), widen('it'), /Reshape/],
     [() => chain([2], layers.dropout({ rate: 0.1, name: 'it' })), deepen('it'), /not one of/],
     [mlp, addSkip('a', { from: 'it' }), /does not come before/],
-    [MODELS['pooling and flatten'], addSkip('it'), /no projection/],
+    [
+      () => chain([6, 6, 1], conv({ name: 'start' }), conv({ kernelSize: 2 })),
+      addSkip('it', { from: 'start' }),
+      /no projection/,
+    ],
     [concatenated, remove('Concatenate'), /one input and one output/],
     [concatenated, foldBatchNormalization(), /does not directly follow/],
   ])('say why they do not apply: %#', (make, mutation, reason) => {
     const source = make();
-    expect(errorOf(() => mutate(source, mutation))).toMatchObject({ code: 'UNSUPPORTED', message: expect.stringMatching(reason) });
+    expect(errorOf(() => mutate(source, mutation))).toMatchObject({
+      code: 'UNSUPPORTED',
+      message: expect.stringMatching(reason),
+    });
     source.dispose();
   });
 
@@ -131,7 +193,10 @@ describe('other mutations', () => {
 
   it('refuse a selector that matches nothing', () => {
     const source = mlp();
-    expect(errorOf(() => mutate(source, [freeze('a'), remove(['a', 'uot'])]))).toMatchObject({ code: 'NOT_FOUND', message: expect.stringContaining('"uot"') });
+    expect(errorOf(() => mutate(source, [freeze('a'), remove(['a', 'uot'])]))).toMatchObject({
+      code: 'NOT_FOUND',
+      message: expect.stringContaining('"uot"'),
+    });
     source.dispose();
   });
 });

@@ -1,7 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, describe, expect, it } from 'vitest';
 import { VERSION } from '../../src/common/version.js';
-import { deserializeKerasObject, getCustomObjects, getRegisteredName, getRegisteredObject, input, Layer, layers, loadModel, Registry, registerKerasSerializable, saveModel, sequential, serializeKerasObject, tf, withCustomObjects } from '../../src/entries/index.js';
+import {
+  deserializeKerasObject,
+  getCustomObjects,
+  getRegisteredName,
+  getRegisteredObject,
+  input,
+  Layer,
+  layers,
+  loadModel,
+  Registry,
+  registerKerasSerializable,
+  saveModel,
+  sequential,
+  serializeKerasObject,
+  tf,
+  withCustomObjects,
+} from '../../src/entries/index.js';
 import { globalRegistry } from '../../src/registry/registry.js';
 import { disposeAll, errorOf, outputsOf, useCleanBackend } from '../support/models.js';
 
@@ -25,7 +41,10 @@ describe('the registry', () => {
     const plain = registerKerasSerializable(function twice() {});
     expect([Decorated, plain].map(getRegisteredName)).toEqual(['pkg>Decorated', 'Custom>twice']);
     expect(getCustomObjects()).toEqual({ 'pkg>Decorated': Decorated, 'Custom>twice': plain });
-    expect(serializeKerasObject(new Decorated())).toMatchObject({ class_name: 'Decorated', registered_name: 'pkg>Decorated' });
+    expect(serializeKerasObject(new Decorated())).toMatchObject({
+      class_name: 'Decorated',
+      registered_name: 'pkg>Decorated',
+    });
   });
 
   it('refuses a duplicate unless told to replace it', () => {
@@ -68,15 +87,21 @@ describe('the registry', () => {
 
   it('names all that is missing at once, with near matches', () => {
     const dense = { class_name: 'Dense', config: { units: 1, activation: 'rellu' } };
-    const config = { class_name: 'Sequential', config: { layers: [custom('Gate'), dense, custom('Dropuot'), custom('Gate')] } };
+    const config = {
+      class_name: 'Sequential',
+      config: { layers: [custom('Gate'), dense, custom('Dropuot'), custom('Gate')] },
+    };
     const { message, path } = errorOf(() => deserializeKerasObject(config));
-    expect(message).toMatch(/3 custom objects[^]*"Gate"[^]*"rellu".*near: relu[^]*"Dropuot".*near: Dropout/);
+    expect(message).toMatch(/3 custom objects.*"Gate".*"rellu".*near: relu.*"Dropuot".*near: Dropout/s);
     expect(path).toBe('config.layers[0]');
   });
 
   it('loads a model whose loss is missing uncompiled, with a warning', async () => {
     const source = sequential([input({ shape: [2] }), layers.dense({ units: 1 })]);
-    source.compile({ optimizer: 'sgd', loss: new Registry().register((a, b) => tf.mean(tf.sub(a, b)), { name: 'gap' }) });
+    source.compile({
+      optimizer: 'sgd',
+      loss: new Registry().register((a, b) => tf.mean(tf.sub(a, b)), { name: 'gap' }),
+    });
     const model = await loadModel(await saveModel(source));
     expect(warnings.join()).toContain('gap');
     expect(model.compiled).toBe(false);

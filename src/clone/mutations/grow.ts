@@ -9,7 +9,15 @@ import { showShape } from '../../engine/specs.js';
 import { layers } from '../../layers/index.js';
 import { cloneLayer } from '../clone-model.js';
 import type { CloneHooks } from '../cloner.js';
-import { activationNameOf, builtInNameOf, channelAxisOf, onlySiteOf, optionOf, requireUnits, soleReaderOf } from './kernels.js';
+import {
+  activationNameOf,
+  builtInNameOf,
+  channelAxisOf,
+  onlySiteOf,
+  optionOf,
+  requireUnits,
+  soleReaderOf,
+} from './kernels.js';
 import { forEachSelected, type Mutation, notApplicable, rewrite } from './mutation.js';
 import { type Selector, type Site, selectOne, sitesOf } from './select.js';
 
@@ -20,17 +28,20 @@ interface Projection {
   activation?: Activation | string;
   kernelSize?: number[] | number;
   strides?: number[];
+  padding?: 'same' | 'valid';
+  dilationRate?: number[];
   useBias?: boolean;
 }
 
 /** A layer of the same family and output size as `like`, with weights of zero. */
-function layerLike(like: Layer, output: SymbolicTensor, { kernelSize = 1, strides, ...common }: Projection): Layer {
+function layerLike(like: Layer, output: SymbolicTensor, { activation, useBias, ...geometry }: Projection): Layer {
+  const common = { activation, useBias, kernelInitializer: 'zeros' };
   const size = Number(output.shape[channelAxisOf(like, output.rank)]);
-  if (builtInNameOf(like) === 'Dense') return layers.dense({ units: size, kernelInitializer: 'zeros', ...common });
+  if (builtInNameOf(like) === 'Dense') return layers.dense({ units: size, ...common });
   const convolution = [layers.conv1d, layers.conv2d, layers.conv3d][output.rank - 3];
   const dataFormat = optionOf<'channels_last'>(like, 'dataFormat');
   const padding = optionOf(like, 'padding') === 'causal' ? 'causal' : 'same';
-  return convolution({ filters: size, kernelSize, strides, padding: padding as 'same', dataFormat, kernelInitializer: 'zeros', ...common });
+  return convolution({ filters: size, kernelSize: 1, padding: padding as 'same', dataFormat, ...common, ...geometry });
 }
 
 /** Makes a zeroed layer pass its input through: an identity matrix at the tap that looks at the present position. */
@@ -39,7 +50,10 @@ function makeIdentity(layer: Layer): void {
   const window = kernel.shape.slice(0, -2);
   const size = Number(kernel.shape.at(-1));
   const isCausal = optionOf(layer, 'padding') === 'causal';
-  const tap = window.reduce((index, extent) => index * extent + (isCausal ? extent - 1 : Math.floor((extent - 1) / 2)), 0);
+  const tap = window.reduce(
+    (index, extent) => index * extent + (isCausal ? extent - 1 : Math.floor((extent - 1) / 2)),
+    0,
+  );
   const values = new Float32Array(tf.util.sizeFromShape(kernel.shape));
   for (let unit = 0; unit < size; unit++) values[(tap * size + unit) * size + unit] = 1;
   tf.tidy(() => void kernel.write(tf.tensor(values, kernel.shape)));
@@ -64,7 +78,8 @@ export function deepen(selector: Selector): Mutation {
     requireUnits('deepen', selected);
     const sites = sitesOf(model);
     const site = onlySiteOf('deepen', selected, sites);
-    if (activationNameOf(selected) === 'glu') throw notApplicable('deepen', selected, 'its activation halves the units');
+    if (activationNameOf(selected) === 'glu')
+      throw notApplicable('deepen', selected, 'its activation halves the units');
     const relu = activationNameOf(selected) === 'linear' ? followingRelu(site, sites) : undefined;
     const moves = !IDEMPOTENT.includes(activationNameOf(selected));
     let added: Layer | undefined;
@@ -102,7 +117,11 @@ function stridesBetween(selected: Layer, from: SymbolicTensor, to: SymbolicTenso
   const axes = to.shape.map((_, axis) => axis).filter((axis) => axis > 0 && axis !== channelAxis);
   const isDense = builtInNameOf(selected) === 'Dense';
   // An unknown size is safe only across one layer that is known to keep it.
-  const keepsSize = nodeOf(to).inputTensors[0] === from && (isDense || (optionOf(selected, 'padding') !== 'valid' && optionOf<number[]>(selected, 'strides')?.every((stride) => stride === 1)));
+  const keepsSize =
+    nodeOf(to).inputTensors[0] === from &&
+    (isDense ||
+      (optionOf(selected, 'padding') !== 'valid' &&
+        optionOf<number[]>(selected, 'strides')?.every((stride) => stride === 1)));
   const strides = axes.map((axis) => {
     const [before, after] = [from.shape[axis], to.shape[axis]];
     if (before === null || after === null) return keepsSize ? 1 : 0;
@@ -110,6 +129,12 @@ function stridesBetween(selected: Layer, from: SymbolicTensor, to: SymbolicTenso
     return Math.ceil(before / stride) === after ? stride : 0;
   });
   return strides.includes(0) ? undefined : strides;
+}
+
+/** The window of a convolution, which a projection beside it needs where a 1x1 kernel gives another size. */
+function geometryOf(layer: Layer): Projection | undefined {
+  const { kernelSize, strides, padding, dilationRate } = layer.options as Projection;
+  return builtInNameOf(layer).endsWith('Transpose') ? undefined : { kernelSize, strides, padding, dilationRate };
 }
 
 /** Adds an earlier tensor to the selected layer's output, through a projection that starts at zero. */
@@ -123,16 +148,22 @@ export function addSkip(selector: Selector, skip: SkipOptions = {}): Mutation {
     const [to] = node.outputTensors;
     const start = skip.from && selectOne(model, skip.from);
     const from = start ? onlySiteOf(action, start, sites).node.outputTensors[0] : node.inputTensors[0];
-    if (/softmax|sparsemax/.test(activationNameOf(selected))) throw notApplicable(action, selected, 'a sum would no longer give probabilities');
-    if (!dependsOn(to, from)) throw notApplicable(action, selected, `"${from.sourceLayer.name}" does not come before it in the same model`);
-    const strides = from.dtype === 'string' ? undefined : stridesBetween(selected, from, to);
-    if (!strides) throw notApplicable(action, selected, `no projection turns ${showShape(from.shape)} into ${showShape(to.shape)}`);
+    if (/softmax|sparsemax/.test(activationNameOf(selected)))
+      throw notApplicable(action, selected, 'a sum would no longer give probabilities');
+    if (!dependsOn(to, from))
+      throw notApplicable(action, selected, `"${from.sourceLayer.name}" does not come before it in the same model`);
+    const strides = stridesBetween(selected, from, to);
+    const geometry = strides ? { strides } : start ? undefined : geometryOf(selected);
+    if (!geometry)
+      throw notApplicable(action, selected, `no projection turns ${showShape(from.shape)} into ${showShape(to.shape)}`);
     let carried: SymbolicTensor | undefined;
     const callFunction: CloneHooks['callFunction'] = (layer, inputs, kwargs, source) => {
       const output: SymbolicTensor = layer.apply(inputs, kwargs);
       if (source === start) [carried] = [output].flat();
       if (source !== selected) return output;
-      const projected: SymbolicTensor = layerLike(selected, output, { strides, useBias: false }).apply(carried ?? inputs);
+      const projected: SymbolicTensor = layerLike(selected, output, { ...geometry, useBias: false }).apply(
+        carried ?? inputs,
+      );
       return layers.add().apply([output, projected]);
     };
     return rewrite(model, { callFunction }, options);
