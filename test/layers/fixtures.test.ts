@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { declarationOf, withDefaults } from '../../src/config/catalog.js';
 import type { Json } from '../../src/config/json.js';
 import { type KerasObjectConfig, layerEntriesOf } from '../../src/config/object-config.js';
+import { sublayersOf } from '../../src/document/structure.js';
 import type { Layer } from '../../src/engine/layer.js';
 import { flatten } from '../../src/engine/nested.js';
 import {
@@ -70,13 +71,13 @@ function expectDeclaredLayout(layer: Layer, object: KerasObjectConfig): void {
   if (declaration?.kind !== 'layer' || !(declaration.weights || declaration.state || declaration.sublayers)) return;
   const config = withDefaults(declaration, object.config);
   const names = [...(declaration.weights?.(config) ?? []), ...(declaration.state?.(config) ?? [])].filter(Boolean);
-  const stored = [...layer.saveState().variables.values()];
+  const stored = [...layer.saveState().variables].filter(([key]) => /^\d+$/.test(key)).map(([, array]) => array);
   expect(stored.length, `the stored weights of ${layer.name}`).toBe(names.length);
   for (const [i, name] of names.entries()) {
     const live = layer.ownWeights.find(({ localName }) => localName === name);
     if (live) expect(stored[i].shape, `${layer.name}/${name}`).toEqual(live.shape);
   }
-  const inner = Object.entries(declaration.sublayers?.(config) ?? {});
+  const inner = sublayersOf(object);
   const live = layer.sublayers();
   expect([...live.keys()]).toEqual(inner.map(([path]) => path));
   for (const [path, config] of inner) expectDeclaredLayout(live.get(path) as Layer, config);

@@ -7,7 +7,7 @@ import { type Shape, showShape } from '../../engine/specs.js';
 import type { Weight } from '../../engine/weight.js';
 import { elu, leakyRelu, relu, softmax } from '../activations/functions.js';
 import { axisOf, expectRank, expectSize, mismatch } from '../base/inputs.js';
-import { firstMask } from '../base/masks.js';
+import { broadcastsTo, firstMask } from '../base/masks.js';
 import { MaskKeepingLayer } from '../base/unary-layer.js';
 import { rulesFor } from '../base/weights.js';
 
@@ -92,7 +92,7 @@ export class Softmax extends MaskKeepingLayer<typeof declared.SOFTMAX_LAYER> {
   protected compute(x: tf.Tensor, args: CallArgs): tf.Tensor {
     const [{ axis }, mask] = [this.options, firstMask(args)];
     if (!mask) return softmax(x, { axis });
-    if (!tf.util.arraysEqual(ops.broadcastShape(x.shape, mask.shape), x.shape)) {
+    if (!broadcastsTo(mask.shape, x.shape)) {
       throw mismatch(`The mask ${showShape(mask.shape)} does not fit the input ${showShape(x.shape)}`);
     }
     const kept = ops.greater(mask, 0.5);

@@ -10,7 +10,7 @@ import type { LayerSettings } from '../../engine/layer-options.js';
 import { type Shape, shapesAgree, shapesIn, showShape } from '../../engine/specs.js';
 import { MASKED_LOGIT } from '../activation-layers/layers.js';
 import { expectRank, knownSize, mismatch, onlyShape, onlyTensor } from '../base/inputs.js';
-import { widenedAt } from '../base/masks.js';
+import { broadcastsTo, widenedAt } from '../base/masks.js';
 import { FirstInputLayer } from '../base/unary-layer.js';
 import { EinsumDense } from '../core/einsum-dense.js';
 import { allOf, bandMask } from './masks.js';
@@ -124,7 +124,7 @@ export abstract class HeadedAttention<Description> extends FirstInputLayer<Descr
     };
     if (!mask) return softmax(logits);
     const allowed = widenedAt(mask, Math.max(0, mask.rank - 2 * axisCount), logits.rank);
-    if (!tf.util.arraysEqual(ops.broadcastShape(allowed.shape, logits.shape), logits.shape)) {
+    if (!broadcastsTo(allowed.shape, logits.shape)) {
       throw mismatch(`The attention mask ${showShape(mask.shape)} does not fit the scores ${showShape(logits.shape)}`);
     }
     const scores = softmax(ops.where(allowed, logits, MASKED_LOGIT));

@@ -1,10 +1,19 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { CallArgs } from '../../engine/call-arguments.js';
 import { flatten } from '../../engine/nested.js';
+import { type Shape, shapesAgree } from '../../engine/specs.js';
 
 /** The mask of a layer's first input. */
 export function firstMask({ mask }: CallArgs): tf.Tensor | undefined {
   return (mask && flatten(mask)[0]) ?? undefined;
+}
+
+/** Whether a mask or noise of the shape `from` covers `to` by broadcasting, as far as the sizes are known. */
+export function broadcastsTo(from: Shape, to: Shape): boolean {
+  return (
+    from.length <= to.length &&
+    from.every((size, axis) => size === 1 || shapesAgree([size], [to[axis + to.length - from.length]]))
+  );
 }
 
 /** `x` with trailing axes of size 1 up to `rank`, so that it broadcasts from the front. */

@@ -5,6 +5,7 @@ import * as declared from '../../config/declarations/regularization.js';
 import type { CallArgs } from '../../engine/call-arguments.js';
 import { type Shape, showShape } from '../../engine/specs.js';
 import { expectRank, mismatch } from '../base/inputs.js';
+import { broadcastsTo } from '../base/masks.js';
 import { type Formatted, spatialAxesOf, spatialRankOf } from '../base/spatial.js';
 import { MaskKeepingLayer } from '../base/unary-layer.js';
 
@@ -28,11 +29,7 @@ export abstract class NoiseLayer<Description> extends MaskKeepingLayer<Descripti
 
   protected override outputShapeFor(shape: Shape): Shape {
     const noise = this.noiseShapeFor(shape);
-    const fits = (size: number | null, axis: number): boolean => {
-      const given = shape[axis + shape.length - noise.length];
-      return size === null || size === 1 || given === null || size === given;
-    };
-    if (noise.length <= shape.length && noise.every(fits)) return shape;
+    if (broadcastsTo(noise, shape)) return shape;
     throw mismatch(`The noiseShape ${showShape(noise)} does not fit the input ${showShape(shape)}`);
   }
 
