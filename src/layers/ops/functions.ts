@@ -46,6 +46,9 @@ const LISTS = ['GetItem key', 'Slice startIndices'];
 /** The ops for which Keras needs even one number to be an array. */
 const WITHOUT_SCALARS = ['Hypot', 'Heaviside'];
 
+/** The ops whose optional operands Keras needs to be stated as None. */
+const WITHOUT_DEFAULTS = ['RMSNorm', 'LayerNorm', 'BatchNorm'];
+
 /** In a graph, Keras needs a list of numbers to be an array. */
 function asArrays(value: unknown, className: string): unknown {
   if (typeof value === 'number' && WITHOUT_SCALARS.includes(className))
@@ -59,6 +62,7 @@ function asArrays(value: unknown, className: string): unknown {
 export function op<Signature>(className: string, ...parameters: string[]): Signature {
   const { keys = {}, callArgs = [] } = findDeclaration('op', className) ?? {};
   const ofCall = callArgs.filter((key) => !(key in keys)).map(camelCase);
+  const absent = WITHOUT_DEFAULTS.includes(className) ? Object.fromEntries(ofCall.map((name) => [name, null])) : {};
   return ((first: unknown, ...rest: unknown[]): unknown => {
     const last = rest[parameters.length];
     const given = [
@@ -72,6 +76,9 @@ export function op<Signature>(className: string, ...parameters: string[]): Signa
       .filter(([name]) => ofCall.includes(name))
       .map(([name, value]) => [name, LISTS.includes(`${className} ${name}`) ? [value].flat() : keep(value)]);
     const layer = new (OP_CLASSES.get(className) as OpClass)(Object.fromEntries(options));
-    return layer.apply(keep(first), Object.fromEntries(args));
+    return layer.apply(keep(first), {
+      ...absent,
+      ...Object.fromEntries(args.filter(([, value]) => value !== undefined)),
+    });
   }) as Signature;
 }
