@@ -1,12 +1,11 @@
 import { KerasmithError } from '../common/errors.js';
 import { type Fields, field } from '../config/fields.js';
 import type { GivenOptions } from '../config/option-types.js';
-import { writeWeights } from '../formats/weights/write.js';
 import type { Model } from '../models/index.js';
 import { MONITOR_KEYS, MonitorCallback } from '../training/callbacks/monitor.js';
 import { type Logs, report, withTfjsNames } from '../training/logs.js';
-import { describeModel } from './describe-model.js';
 import { saveModel } from './save-model.js';
+import { saveWeights } from './weights.js';
 
 const CHECKPOINT_KEYS = {
   /** May hold `{epoch}`, `{batch}` and logs, with Python's formats: `{epoch:03d}-{val_loss:.2f}.keras`. */
@@ -86,9 +85,7 @@ export class ModelCheckpoint extends MonitorCallback<typeof CHECKPOINT_KEYS> {
     )
       return;
     const path = fillIn(filepath, withTfjsNames({ ...logs, ...position, epoch: this.epoch + 1 }));
-    await (saveWeightsOnly
-      ? writeWeights(describeModel(this.model as Model), path)
-      : saveModel(this.model as Model, path));
+    await (saveWeightsOnly ? saveWeights(this.model as Model, path) : saveModel(this.model as Model, path));
     this.best = value ?? this.best;
     if (verbose)
       report(`Epoch ${this.epoch + 1}: saved ${path}${value === undefined ? '' : ` with a ${monitor} of ${value}`}.`);

@@ -51,6 +51,7 @@ function lazyValuesOf(array: StoredArray): LazyValues {
         error,
         'IO_FAILED',
         "The optimizer's state was left in the model's file until now, and cannot be read",
+        { remedy: 'Keep the file until the first step, or compile the model with a new optimizer.' },
       );
     }
   };

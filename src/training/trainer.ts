@@ -35,6 +35,7 @@ export class Trainer {
   private heldMetrics: Metric[] = [];
   private parts: TrainedParts | undefined;
   private isFitting = false;
+  private isDisposed = false;
   private hasWarned = false;
 
   constructor(readonly model: TrainableModel) {}
@@ -191,7 +192,7 @@ export class Trainer {
     for (const metric of [...this.givenMetrics, ...this.trackers().values(), ...metricsHeldBy(this.model)])
       metric.dispose();
     this.givenMetrics.clear();
-    Object.assign(this, { compilation: undefined, objective: undefined, postponed: undefined });
+    Object.assign(this, { compilation: undefined, objective: undefined, postponed: undefined, isDisposed: true });
   }
 
   private trackers(): Map<string, Metric> {
@@ -218,6 +219,7 @@ export class Trainer {
 
   private requireCompiled(): Compilation {
     if (this.compilation) return this.compilation;
+    if (this.isDisposed) throw new KerasmithError('INVALID_STATE', `The model "${this.model.name}" was disposed`);
     const subject = `The model "${this.model.name}" is not compiled`;
     if (this.postponed)
       throw wrapError(this.postponed.fault, 'INVALID_STATE', `${subject}, since its saved settings cannot be used`);

@@ -111,7 +111,7 @@ const CASES: Record<string, Case> = {
     options: {
       loss: new losses.CategoricalFocalCrossentropy({ alpha: [0.1, 0.5, 1], gamma: 1, labelSmoothing: 0.1 }),
       lossWeights: 2,
-      weightedMetrics: 'accuracy',
+      weightedMetrics: 'mse',
       metrics: [
         'accuracy',
         'AUC',

@@ -344,6 +344,10 @@ describe('faults are typed, and leak nothing', () => {
     tf.zeros([3]);
     throw new Error('no luck');
   };
+  const disposed = <Item extends { dispose(): unknown }>(item: Item): Item => {
+    item.dispose();
+    return item;
+  };
   const auc = new metrics.AUC();
   test.each<[RegExp, () => unknown]>([
     [/not compiled/, () => keep(sequential([layers.dense({ units: 1 })])).fit(X, Y)],
@@ -353,6 +357,8 @@ describe('faults are typed, and leak nothing', () => {
     [/no targets for the output/, () => line().fit(X)],
     [/rows differ/, () => line().fit(X, [[1], [2, 3], [4], [5]])],
     [/Use fitDataset/, () => line().fit(data.array(X) as never)],
+    [/targets is disposed/, () => line().fit(X, disposed(tf.tensor(Y)))],
+    [/was disposed/, () => disposed(line()).fit(X, Y)],
     [/leaves none/, () => line().fit(X, Y, { validationSplit: 0.9 })],
     [/cannot be used together/, () => line().fit(X, Y, { classWeight: { 0: 1 }, sampleWeight: [1, 1, 1, 1] })],
     [/Did you mean "onEpochEnd"/, () => line().fit(X, Y, { callbacks: { onEpochend: broken } as never })],

@@ -1,11 +1,10 @@
-import type { CustomCallback } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../../common/errors.js';
 import { isPlainObject, refuseUnknownOptions, showValue } from '../../common/values.js';
 import type { TrainableModel } from '../trainable-model.js';
-import type { Callback, CallbackHooks, FitParams } from './callback.js';
+import type { CallbackHooks, FitParams } from './callback.js';
 
 /** An object of hooks, one of our callbacks, or one of tfjs's. */
-export type CallbackLike = CallbackHooks | Callback | Pick<CustomCallback, 'setParams' | 'onEpochEnd'>;
+export type CallbackLike = CallbackHooks | { setParams(params: never): void };
 
 type Hook = keyof CallbackHooks;
 type Listener = (...args: unknown[]) => unknown;

@@ -43,6 +43,8 @@ export function mapTensors<Tree>(tree: Tree, change: (tensor: tf.Tensor) => tf.T
 /** Plain arrays become tensors. An array of `parts` arrays counts as a list, for a model with that many outputs. */
 export function toTensors(data: Data, role: string, parts = 1): Tensors {
   const convert = (item: Data | null): Tensors | null => (item == null ? null : toTensors(item, role));
+  if (isTensor(data) && data.isDisposed)
+    throw new KerasmithError('INVALID_DATA', `The tensor of the ${role} is disposed`);
   if (isTensor(data)) return data;
   if (isPlainObject(data)) return mapValues(data as Record<string, Data>, convert);
   if (Array.isArray(data)) {

@@ -10,7 +10,7 @@ import { type StateEntry, scalarEntry } from './slots.js';
 import type { Trainable } from './trainables.js';
 
 /** What Keras wraps an optimizer in for mixed precision. It skips any step whose gradients are not finite. */
-export class LossScaleOptimizer extends Optimizer<typeof LOSS_SCALE_OPTIMIZER> {
+export class LossScaleOptimizer extends Optimizer<typeof LOSS_SCALE_OPTIMIZER.keys> {
   static override readonly declaration: Declaration = LOSS_SCALE_OPTIMIZER;
   readonly innerOptimizer = checkInner(this.options.innerOptimizer);
   private scale = this.options.initialScale;
