@@ -42,7 +42,7 @@ const EMBEDDING_KEYS = {
   output_dim: field.size(),
   ...weightKeys('embeddings', 'uniform'),
   mask_zero: field.boolean(false),
-  /** Has no effect, in Keras 3 as here. */
+  /** Only gives a first layer its input shape, and is not written. */
   input_length: field.sparse(field.any<number | (number | null)[]>()(null)),
   ...LORA_KEYS,
   ...QUANTIZATION_KEYS,

@@ -18,8 +18,9 @@ abstract class EmbeddingTable<Description> extends KernelLayer<Description> {
     super(options);
     const { maskZero, inputLength } = this.table;
     this.supportsMasking = maskZero;
-    // As in TensorFlow.js, this gives a Sequential model its input shape.
+    // As in TensorFlow.js, this gives a Sequential model its input shape. Keras 3 has no use for it.
     if (inputLength !== null) this.batchInputShape ??= [options.batchSize ?? null, ...[inputLength].flat()];
+    Object.assign(this.options, { inputLength: null });
   }
 
   protected get table(): LayerSettings<typeof EMBEDDING> {

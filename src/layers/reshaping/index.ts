@@ -31,3 +31,5 @@ export const repeatVector = factoryOf(RepeatVector);
 export const upSampling1d = factoryOf(UpSampling1D);
 export const upSampling2d = factoryOf(UpSampling2D);
 export const upSampling3d = factoryOf(UpSampling3D);
+// TensorFlow.js spells it so.
+export { cropping2d as cropping2D };
