@@ -2,7 +2,8 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { readStudy, runSearch } from '../../src/entries/tune.js';
 import { openChannel } from '../../src/tune/executors/queue.js';
@@ -19,8 +20,8 @@ beforeAll(async () => {
   await once(probe.close(), 'close');
   url = `redis://127.0.0.1:${port}`;
   server = spawn('redis-server', ['--port', String(port), '--bind', '127.0.0.1', '--save', '']);
-  await new Promise((resolve, reject) => {
-    server.on('error', reject).stdout?.on('data', (text) => String(text).includes('Ready to accept') && resolve(0));
+  await new Promise((ready, reject) => {
+    server.on('error', reject).stdout?.on('data', (text) => String(text).includes('Ready to accept') && ready(0));
   });
 });
 afterAll(() => void server?.kill());
@@ -45,6 +46,29 @@ it('sends checkpoints to and fro, gives the results of one process, and leaves n
   const { queue } = await openChannel(url);
   expect((await (await queue.client).scan('0', { MATCH: `*${study.header.id}*`, COUNT: 10_000 }))[1]).toEqual([]);
   await queue.close();
+});
+
+it("evolves a model, whose children get their parents' weights through Redis", async () => {
+  const directory = scratch();
+  searchModule(
+    directory,
+    `import { input, layers, ready, sequential, setSeed } from '${pathToFileURL(resolve('dist/index.js'))}';
+    await ready();
+    setSeed(0);
+    const x = Array.from({ length: 60 }, (_, row) => [Math.sin(row), Math.cos(3 * row)]);
+    const model = sequential([input({ shape: [2] }), layers.dense({ units: 4, activation: 'relu' }), layers.dense({ units: 1 })]);
+    export default tune.evolutionSearch({ model, data: { x, y: x.map(([a, b]) => a * b) }, fit: { epochs: 3 }, seed: 0, trials: 6, window: 2 });`,
+  );
+  const { child, ended } = worker(directory);
+  const run = async (name: string, ...args: string[]) => {
+    await startCommand(directory, 'tune', 'search.mjs', '--name', name, ...args).ended;
+    return readStudy(join(directory, 'runs', name));
+  };
+  const queued = await run('queued', '--redis', url);
+  expect(queued.trials.at(-1)).toMatchObject({ number: 5, state: 'complete', parent: expect.any(Number) });
+  expect(outcomes(queued)).toEqual(outcomes(await run('local')));
+  child.kill('SIGTERM');
+  await ended;
 });
 
 it('records a lost worker and a hang, and goes on', async () => {

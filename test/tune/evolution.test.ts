@@ -6,6 +6,7 @@ import {
   loadModel,
   type Model,
   model,
+  optimizers,
   saveModel,
   sequential,
   setSeed,
@@ -136,7 +137,21 @@ describe('evolution', () => {
     best.dispose();
   });
 
+  it('keeps the loss and the optimizer that the model came with', async () => {
+    const given = mlp();
+    given.compile({ optimizer: optimizers.sgd({ learningRate: 0.25 }), loss: 'sparse_categorical_crossentropy' });
+    const search = await evolve({ model: given, compile: undefined, trials: 3 });
+    const final = await search.finalFit(await runSearch(search));
+    expect(final.getCompileConfig()).toMatchObject({
+      loss: 'sparse_categorical_crossentropy',
+      optimizer: { class_name: 'SGD' },
+    });
+    expect(final.optimizer.learningRate).toBe(0.25);
+    for (const each of [given, final]) each.dispose();
+  });
+
   it('refuses at once what could never work', async () => {
+    await expect(evolve({ data: { x: sums, y: sectors } })).rejects.toThrow(/takes the shape/);
     await expect(evolve({ data: { x, y: sums } })).rejects.toThrow(/gives 3 number/);
     await expect(evolve({ maxWeights: 5 })).rejects.toThrow(/at least the model's own 27/);
     await expect(evolve({ mutations: ['widden' as never] })).rejects.toThrow(/Did you mean "widen"/);

@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { layers as stockLayers, sequential as stockSequential } from '@tensorflow/tfjs-layers';
 import { describe, expect, it } from 'vitest';
-import { input, layers, loadModel, optimizers, sequential, tf } from '../../src/entries/index.js';
+import { input, layers, loadModel, model, optimizers, sequential, tf } from '../../src/entries/index.js';
 import {
   type BuildContext,
   hp,
@@ -144,6 +145,28 @@ describe('modelSearch', () => {
     );
     expect(study.selectBest().metrics.accuracy.mean).toBeGreaterThan(0.85);
     expect(study.selectBest().value).toBeLessThan(0.4);
+  });
+
+  it('takes lists of tensors, in the order of the inputs and outputs', async () => {
+    const columns = [0, 1].map((at) => tf.tensor(x.map((row) => [row[at]])));
+    const crossed = () => {
+      const inputs = columns.map(() => input({ shape: [1] }));
+      return model({ inputs, outputs: inputs.toReversed().map((each) => layers.dense({ units: 1 }).apply(each)) });
+    };
+    const data = { x: columns, y: columns.toReversed() };
+    const study = await runSearch(
+      modelSearch({ data, build: crossed, seed: 0, compile: { learningRate: 0.1 }, fit: { epochs: 20 } }),
+    );
+    expect(study.selectBest().metrics.r2.mean).toBeGreaterThan(0.95);
+    tf.dispose(columns);
+  });
+
+  it('tunes a model made with stock TensorFlow.js', async () => {
+    const stock = () => stockSequential({ layers: [stockLayers.dense({ units: 1, inputShape: [2] })] });
+    const study = await runSearch(
+      modelSearch({ data: { x, y: sums }, build: stock, seed: 0, compile: { learningRate: 0.1 }, fit: { epochs: 20 } }),
+    );
+    expect(study.selectBest().metrics.r2.mean).toBeGreaterThan(0.95);
   });
 
   it('fails alone a candidate that cannot build, is too big, does not fit or diverges', async () => {

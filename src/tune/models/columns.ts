@@ -15,6 +15,11 @@ export interface Column {
 /** Columns by name. A single one has a name of ours, and is passed to the model bare. */
 export type Columns = Record<string, Column>;
 
+export type ModelData = tf.Tensor | tf.Tensor[] | Record<string, tf.Tensor>;
+
+/** Whether these came as a list, whose items are named by their positions. */
+export const isPositional = (named: object): boolean => Object.keys(named).every((name, at) => name === String(at));
+
 export const widthOf = ({ shape }: Pick<Column, 'shape'>): number => tf.util.sizeFromShape(shape);
 
 export function dtypeOf({ values }: Column): 'string' | 'int32' | 'float32' {
@@ -71,7 +76,7 @@ function readColumn(given: Rows, path: string): Column {
       `Row ${row} holds ${String(value)} among ${isText ? 'texts' : 'numbers'}`,
       {
         path,
-        remedy: 'Fill in or drop missing values first. Give several tensors as an object by name.',
+        remedy: 'Fill in or drop missing values first.',
       },
     );
   }
@@ -82,8 +87,9 @@ function readColumn(given: Rows, path: string): Column {
 
 /** `rows`, if given, is how many each column must have. */
 export function readColumns(given: RowsByName, path: string, bareName: string, rows?: number): Columns {
-  const isNamed = isPlainObject(given) && !isFlat(given);
-  const named = (isNamed ? given : { [bareName]: given }) as Record<string, Rows>;
+  const isListed = Array.isArray(given) && (given[0] instanceof tf.Tensor || isFlat(given[0]));
+  const isNamed = isListed || (isPlainObject(given) && !isFlat(given));
+  const named = (isNamed ? { ...given } : { [bareName]: given }) as Record<string, Rows>;
   if (!Object.keys(named).length) throw wrongArgument(path, 'at least one column', given);
   let expected = rows;
   return mapValues(named, (each, name) => {
@@ -110,12 +116,13 @@ export function takeRows(column: Column, rows: readonly number[]): Column {
   return { values: taken, rows: rows.length, shape };
 }
 
-/** Some rows as a model takes them: one tensor, or tensors by name. A lone number is a row of width 1. */
-export function toTensors(columns: Columns, rows: readonly number[]): tf.Tensor | Record<string, tf.Tensor> {
+/** Some rows as a model takes them: one tensor, a list, or tensors by name. A lone number is a row of width 1. */
+export function toTensors(columns: Columns, rows: readonly number[]): ModelData {
   const tensors = mapValues(columns, (column) => {
     const shape = column.shape.length ? column.shape : [1];
     return tf.tensor(takeRows(column, rows).values, [rows.length, ...shape], dtypeOf(column));
   });
   const all = Object.values(tensors);
-  return all.length === 1 ? all[0] : tensors;
+  if (all.length === 1) return all[0];
+  return isPositional(columns) ? all : tensors;
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import * as tf from '@tensorflow/tfjs-core';
 import { LayersModel } from '@tensorflow/tfjs-layers';
 import { requireInteger, requireOneOf, wrongArgument } from '../../common/arguments.js';
 import { KerasmithError } from '../../common/errors.js';
@@ -9,11 +10,13 @@ import { saveModel } from '../../saving/save-model.js';
 import { hp } from '../space/parameters.js';
 import { architectureOf } from './architecture.js';
 import { applyChange, type Change, KINDS } from './changes.js';
+import { toTensors } from './columns.js';
 import { evolutionSampler, UNCHANGED } from './evolution-sampler.js';
 import { Experiment, type Recipe } from './experiment.js';
 import { headsOf } from './heads.js';
 import type { EvolutionOptions, ModelSearch, MutationName, Task } from './options.js';
 import { searchOf, TRAINING_OPTIONS } from './searches.js';
+import { snapshotOf } from './snapshot.js';
 import { Tunables } from './tunables.js';
 
 const ALL_MUTATIONS = Object.keys(KINDS) as MutationName[];
@@ -63,7 +66,7 @@ async function searchFrom(model: Model, options: EvolutionOptions): Promise<Mode
   const { maxWeights = Math.max(10_000, 4 * model.countParams()) } = options;
   if (maxWeights < model.countParams())
     throw wrongArgument('maxWeights', `at least the model's own ${model.countParams()}`, maxWeights);
-  const original = await saveModel(model, undefined, { includeOptimizer: false });
+  const original = await snapshotOf(model);
   const load = (checkpoint: Uint8Array | undefined): Promise<Model> =>
     loadModel(checkpoint ?? original, { customObjects });
   const settings = { ...options, maxWeights, patience, fingerprint: digestOf(model) + (options.fingerprint ?? '') };
@@ -71,6 +74,8 @@ async function searchFrom(model: Model, options: EvolutionOptions): Promise<Mode
   const experiment = new Experiment(settings, recipeOf(load), tunables, taskOf(model));
   // Data that does not fit would otherwise fail every trial in turn.
   headsOf(model, experiment.dataset.targets);
+  const { x, train } = await experiment.dataset.view(0);
+  tf.tidy(() => void model.predict(toTensors(x, train.slice(0, model.inputs[0].shape[0] ?? 1))));
   const sampler = evolutionSampler({
     mutations,
     population: requireInteger('population', population, 1),

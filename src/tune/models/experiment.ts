@@ -13,13 +13,14 @@ import type { Trial } from '../executors/job.js';
 import type { Params } from '../space/parameters.js';
 import { type Direction, latestResults, type Metrics, type TrialRecord, usualDirection } from '../study/records.js';
 import type { StudyResults } from '../study/results.js';
-import { toTensors } from './columns.js';
+import { type ModelData, toTensors } from './columns.js';
 import { Dataset, type View } from './dataset.js';
 import { EpochWatcher } from './epoch-watcher.js';
 import { type Head, headsOf, predictHeads } from './heads.js';
 import type { BuildContext, CompileSettings, FitSettings, Task, TrainingOptions } from './options.js';
 import { type Measure, measuresFor, predictionRows, readMeasures, scoreHeads } from './scoring.js';
 import { compileWith, settingsOf } from './settings.js';
+import { snapshotOf } from './snapshot.js';
 import type { Tunables } from './tunables.js';
 
 /** Where a trial's model comes from. */
@@ -34,8 +35,6 @@ export interface Recipe {
   /** Whether this trial's model is worth scoring before it trains. */
   isTrained?(params: Params): boolean;
 }
-
-type Inputs = ReturnType<typeof toTensors>;
 
 const DEFAULT_EPOCHS = 10;
 
@@ -172,7 +171,7 @@ export class Experiment {
         );
       }
       const heads = headsOf(model, this.dataset.targets);
-      if (!saved || !model.compiled) compileWith(model, heads, this.compileFor(trial.params));
+      if (!saved) compileWith(model, heads, this.compileFor(trial.params));
       return { model, heads };
     } catch (error) {
       model.dispose();
@@ -189,7 +188,7 @@ export class Experiment {
     return model;
   }
 
-  private answers(view: View, rows: readonly number[]): { y: Inputs; sampleWeight?: tf.Tensor } {
+  private answers(view: View, rows: readonly number[]): { y: ModelData; sampleWeight?: tf.Tensor } {
     const weights = this.dataset.sampleWeight;
     return {
       y: toTensors(view.y, rows),
@@ -225,7 +224,7 @@ export class Experiment {
     const isNeeded = willGoOn || this.recipe.inherits;
     if (!isNeeded && this.options.keep === 0) return;
     try {
-      trial.saveCheckpoint(await saveModel(model, undefined, { includeOptimizer: willGoOn }), 'keras');
+      trial.saveCheckpoint(await (willGoOn ? saveModel(model) : snapshotOf(model)), 'keras');
     } catch (error) {
       if (isNeeded) throw error;
       if (!this.hasWarned) warn(`The trials' models are not kept, since they cannot be saved: ${messageOf(error)}`);

@@ -6,7 +6,7 @@ import { isPlainObject } from '../../common/values.js';
 import { flatten } from '../../engine/nested.js';
 import type { Model } from '../../models/model.js';
 import type { LossIdentifier } from '../../training/choices.js';
-import { takeRows, widthOf } from './columns.js';
+import { isPositional, type ModelData, takeRows, widthOf } from './columns.js';
 import type { View } from './dataset.js';
 import type { Target } from './targets.js';
 
@@ -50,14 +50,15 @@ function checkSize(name: string, { shape }: SymbolicTensor, { truth, labels }: T
 /** Pairs a model's outputs with the targets, and checks that they fit. */
 export function headsOf(model: Model, targets: Readonly<Record<string, Target>>): Head[] {
   const arranged = model.graph?.outputs;
-  const names = isPlainObject(arranged) ? Object.keys(arranged).sort() : model.outputNames;
+  const own = isPlainObject(arranged) ? Object.keys(arranged).sort() : model.outputNames;
+  const names = isPositional(targets) ? own.map((_, at) => String(at)) : own;
   const wanted = Object.keys(targets);
   if (names.length !== wanted.length || (wanted.length > 1 && !wanted.every((name) => names.includes(name)))) {
     throw new KerasmithError(
       'INVALID_DATA',
-      `The model's outputs are [${names.join(', ')}], but the targets are [${wanted.join(', ')}]`,
+      `The model's outputs are [${own.join(', ')}], but the targets are [${wanted.join(', ')}]`,
       {
-        remedy: 'Start the model with an input, and give data.y as an object by output name.',
+        remedy: 'Start the model with an input, and give data.y by output name or as a list of tensors.',
       },
     );
   }
@@ -96,12 +97,7 @@ function probabilities(values: ArrayLike<number>, count: number, isLinear: boole
 }
 
 /** What the model makes of a fold's validation rows, whose inputs are `x`. */
-export function predictHeads(
-  model: Model,
-  heads: readonly Head[],
-  view: View,
-  x: tf.Tensor | Record<string, tf.Tensor>,
-): HeadPredictions[] {
+export function predictHeads(model: Model, heads: readonly Head[], view: View, x: ModelData): HeadPredictions[] {
   const outputs: tf.Tensor[] = flatten(model.predict(x, { batchSize: model.inputs[0].shape[0] ?? PREDICTION_BATCH }));
   try {
     return heads.map((head) => {

@@ -78,7 +78,7 @@ export interface TrainingOptions<P = Params>
 export interface ModelSearchOptions<S extends Space = Space> extends TrainingOptions<ParamsOf<S>> {
   space?: S;
   /** Makes a new model. The search disposes of it. */
-  build(params: ParamsOf<S>, data: BuildContext): Model | Promise<Model>;
+  build(params: ParamsOf<S>, data: BuildContext): Model | LayersModel | Promise<Model | LayersModel>;
 }
 
 export interface BlockSearchOptions extends TrainingOptions {

@@ -2,6 +2,7 @@ import { requirePositive, wrongArgument } from '../../common/arguments.js';
 import { isPlainObject, refuseUnknownOptions } from '../../common/values.js';
 import type { Model } from '../../models/model.js';
 import type { Params } from '../space/parameters.js';
+import { isPositional } from './columns.js';
 import { type Head, usualLoss } from './heads.js';
 import type { CompileSettings, FitSettings } from './options.js';
 import { type Tunable, type Tunables, Tuned } from './tunables.js';
@@ -38,8 +39,9 @@ export function compileWith(
 ): void {
   const given = Object.entries(settings).filter(([, value]) => value !== undefined);
   if (given.length || !model.compiled) {
-    const loss =
-      heads.length === 1 ? usualLoss(heads[0]) : Object.fromEntries(heads.map((head) => [head.name, usualLoss(head)]));
+    const byName = Object.fromEntries(heads.map((head) => [head.name, usualLoss(head)]));
+    const listed = Object.values(byName);
+    const loss = listed.length === 1 ? listed[0] : isPositional(byName) ? listed : byName;
     model.compile({ optimizer: 'adam', loss, ...model.compileOptions, ...Object.fromEntries(given) });
   }
   if (learningRate !== undefined) model.optimizer.learningRate = requirePositive('learningRate', learningRate);

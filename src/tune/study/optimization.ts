@@ -42,7 +42,7 @@ export class Optimization {
     this.free = executor.concurrency;
   }
 
-  async run(): Promise<void> {
+  async run(): Promise<{ isExhausted: boolean }> {
     try {
       await this.launchAll();
     } catch (error) {
@@ -51,6 +51,7 @@ export class Optimization {
     await Promise.all(this.running.values());
     await Promise.allSettled(this.jobs);
     this.halt.signal.throwIfAborted();
+    return { isExhausted: this.core.ledger.trials.length < this.plan.trials && !this.plan.isOver() };
   }
 
   private async launchAll(): Promise<void> {

@@ -110,7 +110,9 @@ export class Study<P = Params> extends StudyResults<P> {
       this.optimizing = true;
     });
     try {
-      await new Optimization(this.core, executor, this.plan(options, executor)).run();
+      const { isExhausted } = await new Optimization(this.core, executor, this.plan(options, executor)).run();
+      if (isExhausted && options.trials)
+        warn(`The search ends after ${this.trials.length} trials: nothing is left to try.`);
       return this;
     } finally {
       this.optimizing = false;
