@@ -146,16 +146,21 @@ export function placeFlatWeights(
   return state;
 }
 
-export interface ListedWeight extends NamedArray {
+interface ListedWeight extends NamedArray {
   trainable: boolean;
 }
 
 /** Of a class that is not at hand, only the names tell which weights are not trained. */
 const STATE_NAME = /(^|[/_])(moving|running)_[^/]*$/;
 
+function hidesOrder(part: LayerPart, state: ObjectState | undefined): boolean {
+  const inner = [...(state?.children ?? [])].filter(([name]) => name !== 'optimizer');
+  return isOpaque(part) && !state?.flat && inner.some(([, child]) => holdsData(child));
+}
+
 function opaqueWeights(root: LayerPart, path: LayerPart[], state: ObjectState): ListedWeight[] {
   const part = path.at(-1) ?? root;
-  if (!state.flat && [...state.children.values()].some(holdsData)) {
+  if (hidesOrder(part, state)) {
     throw new KerasmithError(
       'UNSUPPORTED',
       `Only the class ${part.layer.class_name} knows the order of the weights of the layers inside "${part.name}"`,
@@ -187,10 +192,9 @@ function builtInWeights(root: LayerPart, path: LayerPart[], { variables }: Objec
 }
 
 /** A layer's weights, each layer's own before those inside it. The optimizer's state is not among them. */
-export function listWeights(layer: KerasObjectConfig, state: ObjectState): ListedWeight[] {
-  const root = partsOf(layer);
+function listWeights(root: LayerPart, state: ObjectState, paths = pathsIn(root)): ListedWeight[] {
   const seen = new Set<ObjectState>();
-  return pathsIn(root).flatMap((path) => {
+  return paths.flatMap((path) => {
     const inner = stateAt(state, path);
     const isListedAbove = path.some((_, depth) => stateAt(state, path.slice(0, depth))?.flat);
     if (!inner || seen.has(inner) || isListedAbove) return [];
@@ -199,9 +203,19 @@ export function listWeights(layer: KerasObjectConfig, state: ObjectState): Liste
   });
 }
 
+/** What an optimizer trains, in the config's order. Undefined if a custom class has layers in an unknown order. */
+export function trainableArrays(model: KerasObjectConfig, state: ObjectState): StoredArray[] | undefined {
+  const root = partsOf(model);
+  const paths = pathsIn(root).filter(
+    (path) => !(path.at(-1) ?? root).declaration?.name.match(/Lookup$|^TextVectorization$/),
+  );
+  if (paths.some((path) => hidesOrder(path.at(-1) ?? root, stateAt(state, path)))) return undefined;
+  return listWeights(root, state, paths).flatMap(({ array, trainable }) => (trainable ? [array] : []));
+}
+
 /** The inverse of `placeFlatWeights`: the trainable weights and then the others, with distinct names. */
 export function flattenWeights(layer: KerasObjectConfig, state: ObjectState): NamedArray[] {
-  const weights = listWeights(layer, state);
+  const weights = listWeights(partsOf(layer), state);
   const ordered = state.flat ?? [
     ...weights.filter(({ trainable }) => trainable),
     ...weights.filter(({ trainable }) => !trainable),

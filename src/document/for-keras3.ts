@@ -92,7 +92,7 @@ function placeFlatLists({ config, state }: ModelDocument): void {
 
 /** Keras builds a layer that serves as an activation only at its first run, too late for its weights. */
 function addActivationShapes({ config, state }: ModelDocument): void {
-  for (const path of pathsIn(partsOf(config))) {
+  for (const path of pathsIn(partsOf(config), { everyPlace: true })) {
     const part = path.at(-1);
     const slopes = part?.key === 'activation' && !part.isByName && stateAt(state, path)?.variables.get('0');
     if (part && slopes) part.layer.build_config = { input_shape: [null, ...slopes.shape] };

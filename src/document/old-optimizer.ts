@@ -4,9 +4,9 @@ import { declarationOf, withDefaults } from '../config/catalog.js';
 import type { JsonObject } from '../config/json.js';
 import type { KerasObjectConfig } from '../config/object-config.js';
 import { isClassConfig } from '../config/upgrade/classes.js';
-import { listWeights } from './flat-weights.js';
+import { trainableArrays } from './flat-weights.js';
 import { inKerasOrder } from './layer-order.js';
-import { emptyState, type ModelDocument, type ObjectState } from './model-document.js';
+import { emptyState, type ModelDocument } from './model-document.js';
 import { wasRearranged } from './old-weights.js';
 import { type StoredArray, storedArray, valuesOf } from './stored-array.js';
 
@@ -48,10 +48,6 @@ function layoutOf({ compile_config }: KerasObjectConfig): Layout | undefined {
   return runs && { name: declaration.name, config, runs: config.use_ema ? [1, ...runs] : runs };
 }
 
-export function trainableArrays(config: KerasObjectConfig, state: ObjectState): StoredArray[] {
-  return listWeights(config, state).flatMap(({ array, trainable }) => (trainable ? [array] : []));
-}
-
 export interface ListLayout {
   /** The optimizers of Keras 2.11 and later interleave as Keras 3 does. Earlier ones list slot after slot. */
   isInterleaved: boolean;
@@ -66,7 +62,7 @@ export function splitOptimizerList(
   { isInterleaved, compare }: ListLayout,
 ): OldOptimizerState {
   const layout = layoutOf(config);
-  const weights = state ? trainableArrays(config, state) : [];
+  const weights = (state && trainableArrays(config, state)) ?? [];
   if (compare) weights.sort(compare);
   const isScalar = (index: number): boolean => list[index]?.shape.length === 0;
   // The old Nadam has a second scalar, the product of its momenta, in some releases.
@@ -128,7 +124,7 @@ export function withOptimizerState(document: ModelDocument, { iterations, slots 
       own.length === count && own.every(({ shape }) => !wasRearranged(weight) && String(shape) === String(weight.shape))
     );
   };
-  if (!layout || !Number.isSafeInteger(steps) || !weights.every(fits)) {
+  if (!layout || !Number.isSafeInteger(steps) || !weights?.every(fits)) {
     warn("The optimizer's saved state cannot be matched to the weights, so training starts with a fresh optimizer.");
     return document;
   }

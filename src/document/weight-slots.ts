@@ -3,7 +3,6 @@ import { declarationOf, withDefaults } from '../config/catalog.js';
 import type { Declaration } from '../config/declaration.js';
 import type { JsonObject } from '../config/json.js';
 import { type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
-import { isClassConfig } from '../config/upgrade/classes.js';
 import { emptyState, ensureChild, type ObjectState } from './model-document.js';
 import { checkedEntriesOf, childAt, sublayersOf, withGroupNames } from './structure.js';
 
@@ -58,10 +57,6 @@ function partAt(layer: KerasObjectConfig, { key, isByName, trainable: isAllowed 
   const named = (names: unknown[] | undefined, isState: boolean): LayerPart['weights'] =>
     (names ?? []).filter((name) => typeof name === 'string').map((name) => ({ name, isState }));
   const members = isModel ? membersOf(layer, isByName) : sublayersOf(layer);
-  // An activation may be a layer, and PReLU has weights.
-  const { activation } = config;
-  if (declaration && !members.length && isClassConfig(activation) && activation.class_name === 'PReLU')
-    members.push(['activation', activation]);
   return {
     layer,
     name: layerNameOf(layer),
@@ -86,14 +81,14 @@ export function isOpaque({ declaration, isModel }: LayerPart): boolean {
   return !isModel && (!declaration || declaration.refused !== undefined);
 }
 
-/** The paths to a part, which is the empty one, and to all parts inside it. A shared layer comes once. */
-export function pathsIn(root: LayerPart): LayerPart[][] {
+/** The paths to a part, which is the empty one, and to all parts inside it. A shared layer comes once, or at each place. */
+export function pathsIn(root: LayerPart, { everyPlace = false } = {}): LayerPart[][] {
   const paths: LayerPart[][] = [];
   const seen = new Set<number>();
   const visit = (part: LayerPart, path: LayerPart[]): void => {
     const id = part.layer.shared_object_id;
     if (id !== undefined && seen.has(id)) return;
-    if (id !== undefined) seen.add(id);
+    if (id !== undefined && !everyPlace) seen.add(id);
     paths.push(path);
     for (const inner of part.parts) visit(inner, [...path, inner]);
   };

@@ -3,7 +3,7 @@ import { childAt } from '../../src/document/structure.js';
 import { readModel, writeModel } from '../../src/entries/document.js';
 import { Layer, layers, loadModel, saveModel, tf, type Weight } from '../../src/entries/index.js';
 import { expectAllClose, recordOf, tensorFrom } from '../support/fixtures.js';
-import { oldRecordOf, sourceOf } from './support.js';
+import { collectWarnings, oldRecordOf, sourceOf } from './support.js';
 
 class Attention extends Layer {
   declare offset: Weight;
@@ -34,6 +34,7 @@ class Block extends Layer {
   }
 }
 
+const warnings = collectWarnings();
 const customObjects = { Attention, Block };
 
 async function expectNumbers(id: string, source: string | Uint8Array): Promise<void> {
@@ -79,4 +80,9 @@ test("a SavedModel tells the attributes of a custom layer's sublayers", async ()
 test('a conversion that would have to guess says what to do', async () => {
   await expect(convert('keras2-custom-nested.h5', 'keras')).rejects.toThrow(/"block".*Block.*Convert to \.h5/);
   await expect(convert('keras2-custom-nested.traced', 'h5')).rejects.toThrow(/Block.*Save as \.keras/);
+});
+
+test('optimizer state that only a custom class could order is left out, and the model still loads', async () => {
+  await expectNumbers('keras2-custom-trained.traced', sourceOf('keras2-custom-trained.traced')[0]);
+  expect(warnings).toEqual([expect.stringContaining('fresh optimizer')]);
 });

@@ -5,7 +5,7 @@ import { layersOf, readModel, writeModel } from '../../src/entries/document.js';
 import { layers, loadModel, loadWeights, saveModel, sequential, tf } from '../../src/entries/index.js';
 import { crc32c } from '../../src/formats/savedmodel/crc32c.js';
 import { unsnappy } from '../../src/formats/savedmodel/snappy.js';
-import { expectAllClose, recordOf, tensorFrom } from '../support/fixtures.js';
+import { type ArrayRecord, expectAllClose, recordOf, tensorFrom } from '../support/fixtures.js';
 import { collectWarnings, filesOf, oldRecordOf, sourceOf } from './support.js';
 
 const warnings = collectWarnings();
@@ -36,6 +36,18 @@ describe('legacy HDF5', () => {
   test('where no weight can carry it, the warning has the Python to supply', async () => {
     await writeModel(await readModel(...sourceOf('keras2-hard-sigmoid-cell-state.h5')));
     expect(warnings).toEqual([expect.stringContaining('custom_objects={"legacy_hard_sigmoid": lambda x:')]);
+  });
+
+  test('a vocabulary that Keras left out is asked for, and can be supplied', async () => {
+    const model = await loadModel(...sourceOf('keras2-lost-vocabulary.h5'));
+    const { inputs, outputs } = oldRecordOf('keras2-lost-vocabulary');
+    const predict = (): ArrayRecord =>
+      tf.tidy(() => ({ record: recordOf(model.predict(tensorFrom(inputs[0])) as tf.Tensor) })).record;
+    expect(warnings).toEqual([expect.stringContaining('did not store the vocabulary of "words"')]);
+    expect(predict).toThrow(/vocabulary/);
+    (model.getLayer('words') as ReturnType<typeof layers.textVectorization>).adapt(inputs[0].values);
+    expectAllClose([predict()], outputs, 1e-5, 'output');
+    model.dispose();
   });
 
   test('a weights file alone is told from a model', async () => {

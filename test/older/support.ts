@@ -18,8 +18,8 @@ export const OLD_FIXTURES = readdirSync(ROOT)
   .filter((name) => name.endsWith('.zip'))
   .map((name) => name.slice(0, -'.zip'.length));
 
-/** Those that need no class of the user's. */
-export const PLAIN_FIXTURES = OLD_FIXTURES.filter((id) => !id.includes('custom'));
+/** Those that need nothing of the user's. */
+export const PLAIN_FIXTURES = OLD_FIXTURES.filter((id) => !/custom|lost/.test(id));
 
 export function filesOf(id: string): Record<string, Uint8Array> {
   return unzipSync(readFileSync(`${ROOT}/${id}.zip`));

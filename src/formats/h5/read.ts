@@ -15,6 +15,7 @@ import { damaged } from '../io/byte-source.js';
 import type { ReadContext } from '../io/download.js';
 import { applyNotes } from '../keras/notes.js';
 import { OPTIMIZER_WEIGHTS, readWeightList } from './lists.js';
+import { forgetLostVocabularies } from './vocabularies.js';
 import { holdsLegacyWeights, type LegacyWeights, listLegacyWeights, placeLegacyWeights } from './weights.js';
 
 /** These releases handed the optimizer its weights sorted by name. */
@@ -81,6 +82,7 @@ export async function readH5({ file }: FormatInput, { limits }: ReadContext): Pr
   const namesIn = (value: Json): Set<Json> => new Set(classConfigsDeep(value).map((object) => object.config.name));
   const [before, after] = [namesIn(written), namesIn(config as Json)];
   const layers = stored.layers.filter(({ name }) => after.has(name) || !before.has(name));
+  forgetLostVocabularies(config);
   const state = placeLegacyWeights({ ...stored, layers }, config);
   const document: ModelDocument = { config, state, metadata: {}, origin: { format: 'h5', version: writer.version } };
   return addOptimizerState(document, root, stored);

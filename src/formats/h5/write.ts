@@ -6,9 +6,8 @@ import { flattenWeights } from '../../document/flat-weights.js';
 import { forKeras3 } from '../../document/for-keras3.js';
 import { emptyState, type ModelDocument, type NamedArray, type ObjectState } from '../../document/model-document.js';
 import { makePortable } from '../../document/portable-config.js';
-import { float32ValuesOf } from '../../document/stored-array.js';
 import { isOpEntry, statesIn } from '../../document/structure.js';
-import { type LayerPart, partsOf, pathsIn, stateAt } from '../../document/weight-slots.js';
+import { type LayerPart, partsOf, pathsIn } from '../../document/weight-slots.js';
 import { ensureGroup, type H5Group, h5Group } from '../hdf5/tree.js';
 import { hdf5Content } from '../hdf5/write.js';
 import type { Output } from '../io/content.js';
@@ -27,35 +26,15 @@ import {
 } from './lists.js';
 import { untagForH5 } from './tagged-values.js';
 import { trainingConfigOf } from './training-config.js';
+import { moveVocabulariesToConfig } from './vocabularies.js';
 
 const WRITER = { keras_version: KERAS_VERSION, backend: 'tensorflow' };
-const VOCABULARY = 'vocabulary.txt';
-
-/** The format has no place for files, but a lookup layer also takes its vocabulary from its config. */
-function moveVocabularyToConfig({ layer: { config }, declaration }: LayerPart, state: ObjectState): void {
-  const holders = [...statesIn(state)];
-  const bytes = holders.map(({ assets }) => assets.get(VOCABULARY)).find(Boolean);
-  const idfWeights = holders.map(({ variables }) => variables.get('idf_weights')).find(Boolean);
-  if (bytes?.length) {
-    const text = new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes);
-    if (new TextEncoder().encode(text).length !== bytes.length)
-      throw cannotHold(`the vocabulary of "${config.name}", which is not UTF-8`);
-    const tokens = text.replace(/\n+$/, '').split('\n');
-    const asInteger = (token: string): number | bigint =>
-      Number.isSafeInteger(Number(token)) ? Number(token) : BigInt(token);
-    config.vocabulary = declaration?.name === 'IntegerLookup' ? tokens.map(asInteger) : tokens;
-    if (idfWeights) config.idf_weights = [...float32ValuesOf(idfWeights).subarray(0, tokens.length)];
-  }
-  for (const holder of holders) Object.assign(holder, { assets: new Map(), variables: new Map() });
-}
 
 function checkFits(model: LayerPart, root: ObjectState): void {
   if (!model.isModel)
     throw cannotHold(`the subclassed model ${model.layer.class_name}, whose layers only its class knows`);
   for (const path of pathsIn(model)) {
     const part = path.at(-1) ?? model;
-    const state = stateAt(root, path);
-    if (state && /Lookup$|^TextVectorization$/.test(part.declaration?.name ?? '')) moveVocabularyToConfig(part, state);
     if (part.declaration && part.config.lora_rank) throw cannotHold(`the LoRA settings of "${part.name}"`);
     const names = (layerEntriesOf(part.layer) ?? []).map(layerNameOf);
     if (new Set(names).size < names.length) throw cannotHold(`"${part.name}", a Sequential that has one layer twice`);
@@ -94,6 +73,7 @@ export function writeH5(original: ModelDocument): Output {
     throw new KerasmithError('INVALID_ARGUMENT', 'An .h5 file needs weights, and this model has only an architecture', {
       remedy: 'Read it together with its weights file: the option `weights`, or --weights.',
     });
+  moveVocabulariesToConfig(config, given);
   checkFits(partsOf(config), given);
   // There and back puts the layers in Keras's order, and gives each place of a shared layer its own weights.
   const { state: placed, placements } = positionLayerStates(config, given, { keepFlat: true });

@@ -3,6 +3,7 @@ import { parseJson } from '../../config/parse-json.js';
 import { upgradeConfig, writerOf } from '../../config/upgrade/index.js';
 import type { ModelDocument } from '../../document/model-document.js';
 import type { FormatInput } from '../format.js';
+import { forgetLostVocabularies } from '../h5/vocabularies.js';
 import { listLegacyWeights, placeLegacyWeights } from '../h5/weights.js';
 import type { ReadContext } from '../io/download.js';
 import { matchWeights, openWeights } from '../weights/read.js';
@@ -27,6 +28,7 @@ export async function readArchitecture(
   // Keras 1 named no backend. The weights tell it, and it decides how a convolution pads.
   const backend = stated.backend ?? legacy?.writer.backend;
   const config = upgradeConfig(model, { version: stated.version, backend, trainingConfig, source: file.name });
+  if (legacy) forgetLostVocabularies(config);
   const state =
     stored?.legacy === undefined
       ? stored && matchWeights(config, stored.state)
