@@ -4,7 +4,7 @@ import { input, layers, ready, sequential, setSeed } from '../dist/index.js';
 import { evolutionSearch, hp, modelSearch, runSearch } from '../dist/tune.js';
 import { loadDigits } from '../examples/tuning/digits.mjs';
 import { randomNumbers } from '../examples/tuning/random.mjs';
-import { isMain, median, range, rounded } from './tuning/common.mjs';
+import { isMain, median, range, rounded } from './common.mjs';
 
 const TRIALS = 24;
 const ROWS = 3000;

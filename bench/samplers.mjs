@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { createStudy, hp } from '../dist/tune.js';
 import { ensureEnvironment } from '../scripts/python.mjs';
-import { beside, isMain, median, range, rounded } from './tuning/common.mjs';
+import { beside, isMain, median, range, rounded } from './common.mjs';
 import { OTHERS, REFERENCE } from './tuning/functions.mjs';
 
 const TRIALS = 50;

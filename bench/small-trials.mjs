@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readTable } from '../dist/data.js';
 import { ensureEnvironment } from '../scripts/python.mjs';
-import { beside, isMain, median, range, rounded } from './tuning/common.mjs';
+import { beside, isMain, median, range, rounded } from './common.mjs';
 
 /** The standardized numeric columns of a CSV with a column `target`; without one, a made table of the same size. */
 async function tableData(path) {

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { layers, tf } from '../dist/index.js';
 import { block, blockSearch, gpSampler, runSearch, tune } from '../dist/tune.js';
-import { isMain, median, range, rounded } from './tuning/common.mjs';
+import { isMain, median, range, rounded } from './common.mjs';
 
 function bytesIn(directory, pattern) {
   const files = readdirSync(directory, { recursive: true }).filter((name) => pattern.test(name));
