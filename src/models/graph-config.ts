@@ -29,8 +29,8 @@ function pythonArguments({ layer, inputs, args }: GraphNode): { args: unknown[];
   if (isMarkedFloat(args, inputKey)) markFloat(positional, 0);
   const rest = new Map(Object.entries(args));
   for (const name of style === 'plain' ? names : []) {
-    // Layers take only tensors by position.
-    if (!rest.has(name) || !(isOp(layer) || (isSymbolic(rest.get(name)) && !/mask$/i.test(name)))) break;
+    // Layers take only tensors by position, and some of those only by name.
+    if (!rest.has(name) || !(isOp(layer) || (isSymbolic(rest.get(name)) && !/mask$|^countWeights$/i.test(name)))) break;
     if (isMarkedFloat(args, name)) markFloat(positional, positional.length);
     positional.push(rest.get(name));
     rest.delete(name);

@@ -6,7 +6,11 @@ const dataFormat = field.choice(['channels_last', 'channels_first', null], 'chan
 /** What every image layer takes. */
 export const IMAGE_KEYS = { data_format: dataFormat, bounding_box_format: field.sparse(field.string(null)) };
 
-function declareImageLayer<Keys extends Fields>(name: string, keys: Keys, neverWritten?: string[]): Declaration<typeof IMAGE_KEYS & Keys> {
+function declareImageLayer<Keys extends Fields>(
+  name: string,
+  keys: Keys,
+  neverWritten?: string[],
+): Declaration<typeof IMAGE_KEYS & Keys> {
   return declareLayer(name, { ...IMAGE_KEYS, ...keys }, { inputArg: 'data', callArgs: ['training'], neverWritten });
 }
 
@@ -56,12 +60,16 @@ export const RANDOM_FLIP = declareImageLayer('RandomFlip', {
   seed,
   ...LATER_FORMAT,
 });
-export const RANDOM_ROTATION = declareImageLayer('RandomRotation', {
-  factor: field.numbers(),
-  ...WARP,
-  // Keras 3.0 wrote this key and never read it.
-  value_range: field.sparse(RANGE.value_range),
-}, ['value_range']);
+export const RANDOM_ROTATION = declareImageLayer(
+  'RandomRotation',
+  {
+    factor: field.numbers(),
+    ...WARP,
+    // Keras 3.0 wrote this key and never read it.
+    value_range: field.sparse(RANGE.value_range),
+  },
+  ['value_range'],
+);
 export const RANDOM_ZOOM = declareImageLayer('RandomZoom', {
   height_factor: field.numbers(),
   width_factor: field.numbers(null),
@@ -94,7 +102,7 @@ const BY_CHANCE = { factor: field.numbers(1), ...COLOR };
 
 export const RANDOM_COLOR_DEGENERATION = declareImageLayer('RandomColorDegeneration', BY_FACTOR);
 export const RANDOM_HUE = declareImageLayer('RandomHue', BY_FACTOR);
-export const RANDOM_POSTERIZATION = declareImageLayer('RandomPosterization', BY_FACTOR);
+export const RANDOM_POSTERIZATION = declareImageLayer('RandomPosterization', { factor: field.integers(), ...COLOR });
 export const RANDOM_SATURATION = declareImageLayer('RandomSaturation', BY_FACTOR);
 export const RANDOM_SHARPNESS = declareImageLayer('RandomSharpness', BY_FACTOR);
 export const RANDOM_INVERT = declareImageLayer('RandomInvert', BY_CHANCE);
