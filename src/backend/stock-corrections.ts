@@ -29,7 +29,10 @@ interface Attributes {
 }
 
 /** Gives undefined for a variant that it leaves to tfjs. */
-type Correction = (inputs: tf.NamedTensorMap, attributes: Attributes & tf.StridedSliceAttrs) => tf.Tensor | undefined;
+type Correction = (
+  inputs: tf.NamedTensorMap,
+  attributes: Attributes & tf.StridedSliceAttrs,
+) => tf.Tensor | tf.Tensor[] | undefined;
 
 function windowed(
   run: (inputs: tf.NamedTensorMap, options: ops.ConvOptions & ops.PoolOptions) => tf.Tensor,
@@ -81,6 +84,8 @@ const stridedSlice: Correction = ({ x }, { begin, end, strides, ...masks }) => {
   return tf.reshape(ops.stridedSlice(x, slices), plan.finalShape);
 };
 
+const isWhole = (parts: number | number[]): boolean => (Array.isArray(parts) ? parts.length : parts) === 1;
+
 const CORRECTIONS = new Map<string, Correction>([
   [tf.AvgPool, windowed(({ x }, options) => ops.averagePool(x, options))],
   [tf.AvgPool3D, windowed(({ x }, options) => ops.averagePool(x, options))],
@@ -108,6 +113,12 @@ const CORRECTIONS = new Map<string, Correction>([
   [tf.ResizeBilinear, resized(true)],
   [tf.ResizeNearestNeighbor, resized(false)],
   [tf.StridedSlice, stridedSlice],
+  // The gradients of these two expect a list, which tfjs does not give them when there is one part.
+  [
+    tf.Unpack,
+    ({ value }, { axis }) => (value.shape.at(Number(axis)) === 1 ? [tf.squeeze(value, [Number(axis)])] : undefined),
+  ],
+  [tf.SplitV, ({ x }, attributes) => (isWhole(Reflect.get(attributes, 'numOrSizeSplits')) ? [tf.clone(x)] : undefined)],
   [tf.Tile, ({ x }, { reps }) => ops.tile(x, reps)],
 ]);
 

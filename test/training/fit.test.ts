@@ -320,6 +320,20 @@ test('an optimizer that is replaced frees its tensors, and goes on when it is br
   expect(slopeOf(model)).toBe(slopeOf(steady));
 });
 
+test('a sequence of one step trains, although it comes apart into a single piece', async () => {
+  const cell = layers.simpleRNN({ units: 1, activation: 'linear', useBias: false, kernelInitializer: 'ones' });
+  const model = keep(sequential([layers.dense({ units: 1, useBias: false, kernelInitializer: 'ones' }), cell]));
+  const whole = (yTrue: tf.Tensor, yPred: tf.Tensor) => losses.meanSquaredError(yTrue, tf.split(yPred, 1, 1)[0]);
+  model.compile({ optimizer: optimizers.sgd(0.02), loss: whole });
+  expect(
+    await model.trainOnBatch(
+      X.map((row) => [row]),
+      Y,
+    ),
+  ).toBe(7.5);
+  expectClose(slopeOf(model), 1.3);
+});
+
 test('weights can be spared from decay', async () => {
   const model = line({ optimizer: optimizers.sgd({ learningRate: 0.02, weightDecay: 5 }) });
   model.optimizer.excludeFromWeightDecay({ names: ['^kernel$'] });
