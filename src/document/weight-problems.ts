@@ -1,7 +1,7 @@
 import type { KerasObjectConfig } from '../config/object-config.js';
 import { quantizationModeOf } from '../config/quantization.js';
 import type { ModelDocument, ObjectState } from './model-document.js';
-import { childAt, holdsData, partsOf } from './structure.js';
+import { childAt, holdsData, partsOf, statesIn } from './structure.js';
 import { declaredWeightsOf, layersOf, rootOf } from './walk.js';
 
 /** For the commonest layers, the key of the config that gives the last size of the first weight. */
@@ -10,6 +10,12 @@ const WIDTH_KEYS: readonly [RegExp, string][] = [
   [/^Conv\dD$/, 'filters'],
   [/^Embedding$/, 'output_dim'],
 ];
+
+/** A lookup layer that was never adapted has only its mask and out-of-vocabulary tokens. */
+function lacksVocabulary({ config }: KerasObjectConfig, state: ObjectState | undefined): boolean {
+  const isAdapted = Number(config.vocabulary_size) > 1 + Number(config.num_oov_indices ?? 1) && !config.vocabulary;
+  return isAdapted && ![...statesIn(state)].some(({ assets }) => assets.has('vocabulary.txt'));
+}
 
 function problemsOf(layer: KerasObjectConfig, state: ObjectState | undefined, path: string): string[] {
   const names = declaredWeightsOf(layer)?.names;
@@ -28,6 +34,7 @@ function problemsOf(layer: KerasObjectConfig, state: ObjectState | undefined, pa
       );
     }
   }
+  if (lacksVocabulary(layer, state)) problems.push(`The layer "${path}" has no stored vocabulary.`);
   if (state?.layers) return problems;
   return problems.concat(partsOf(layer).flatMap(([at, part]) => problemsOf(part, childAt(state, at), `${path}/${at}`)));
 }

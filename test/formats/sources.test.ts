@@ -8,8 +8,11 @@ import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { type ModelSource, readModel, renameLayer, writeModel } from '../../src/entries/document.js';
+import { h5Group, putNode } from '../../src/formats/hdf5/tree.js';
+import { hdf5Content } from '../../src/formats/hdf5/write.js';
+import { contentBytes } from '../../src/formats/io/content.js';
 import { cleanVocabulary } from '../../src/formats/io/text.js';
-import { chainDocument } from '../support/random-documents.js';
+import { chainDocument, layer } from '../support/random-documents.js';
 import {
   bytesOf,
   EXPECTED,
@@ -227,4 +230,23 @@ test('a vocabulary from Windows reads as the clean one, and a word may still end
   expect(cleaned(utf8('\r\n[UNK]\r\né'))).toBe('\n[UNK]\né');
   expect(cleaned(Buffer.from('\ufeffa\r\né', 'utf16le'))).toBe('a\né');
   expect(cleaned(utf8('a\r\nb\nc'))).toBe('a\r\nb\nc');
+});
+
+describe('wrappers that double a layer forty times', () => {
+  const input = layer('InputLayer', { name: 'in', batch_shape: [null, 2, 2] });
+  let inner = layer('LSTM', { name: 'core', units: 1 });
+  for (let i = 0; i < 40; i++) inner = layer('Bidirectional', { name: `both${i}`, layer: inner });
+  const model = { class_name: 'Sequential', config: { name: 'bomb', layers: [input, inner] } };
+  const config = JSON.stringify(model);
+  const legacy = h5Group({ model_config: config, keras_version: '3.15.1' });
+  putNode(legacy, 'model_weights', h5Group({ layer_names: [] }));
+  const sources = {
+    '.keras': [withConfig(utf8(config))],
+    HDF5: [contentBytes(hdf5Content(legacy))],
+    JSON: [utf8(config), MEMBERS['model.weights.h5']],
+    'model.json': [utf8(JSON.stringify({ modelTopology: model, weightsManifest: [] }))],
+  };
+  test.each(Object.entries(sources))('are refused in %s', (_, [source, weights]) =>
+    expectRefusal(() => readModel(source, { weights, limits: { maxLayers: 1000 } }), 'LIMIT_EXCEEDED', 'maxLayers'),
+  );
 });

@@ -4,6 +4,7 @@ import { parseJson } from '../../config/parse-json.js';
 import { classConfigsDeep, isClassConfig } from '../../config/upgrade/classes.js';
 import { generationOf } from '../../config/upgrade/dialect.js';
 import { upgradeConfig } from '../../config/upgrade/index.js';
+import { checkLayerCount } from '../../document/document-limits.js';
 import { checkLimit, type Limits } from '../../document/limits.js';
 import { emptyState, type ModelDocument } from '../../document/model-document.js';
 import { splitOptimizerList, withOptimizerState } from '../../document/old-optimizer.js';
@@ -78,6 +79,7 @@ export async function readH5({ file }: FormatInput, { limits }: ReadContext): Pr
   if (generationOf(writer.version) === 3 && isClassConfig(written)) applyNotes(written);
   const trainingConfig = readJsonAttribute(root, 'training_config', file.name, limits);
   const config = upgradeConfig(written, { ...writer, trainingConfig, source: file.name });
+  checkLayerCount(config, limits);
   // The upgrade leaves out the layers that served only add_loss or add_metric.
   const namesIn = (value: Json): Set<Json> => new Set(classConfigsDeep(value).map((object) => object.config.name));
   const [before, after] = [namesIn(written), namesIn(config as Json)];

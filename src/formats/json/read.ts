@@ -1,6 +1,7 @@
 import { isJsonObject, type Json } from '../../config/json.js';
 import { parseJson } from '../../config/parse-json.js';
 import { upgradeConfig, writerOf } from '../../config/upgrade/index.js';
+import { checkLayerCount } from '../../document/document-limits.js';
 import type { ModelDocument } from '../../document/model-document.js';
 import type { FormatInput } from '../format.js';
 import { forgetLostVocabularies } from '../h5/vocabularies.js';
@@ -28,6 +29,7 @@ export async function readArchitecture(
   // Keras 1 named no backend. The weights tell it, and it decides how a convolution pads.
   const backend = stated.backend ?? legacy?.writer.backend;
   const config = upgradeConfig(model, { version: stated.version, backend, trainingConfig, source: file.name });
+  checkLayerCount(config, context.limits);
   if (legacy) forgetLostVocabularies(config);
   const state =
     stored?.legacy === undefined

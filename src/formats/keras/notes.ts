@@ -72,7 +72,7 @@ export function applyNotes(object: KerasObjectConfig, ids = new Map<Json, number
       ids.set(note.shared, object.shared_object_id);
     }
   }
-  for (const inner of checkedEntriesOf(object) ?? sublayersOf(object).map(([, sublayer]) => sublayer)) {
+  for (const inner of checkedEntriesOf(object) ?? new Set(sublayersOf(object).map(([, sublayer]) => sublayer))) {
     applyNotes(inner, ids);
   }
 }

@@ -2,6 +2,7 @@ import { KerasmithError } from '../../common/errors.js';
 import { isJsonObject, type Json, type JsonObject } from '../../config/json.js';
 import { isObjectConfig, type KerasObjectConfig } from '../../config/object-config.js';
 import { upgradeConfig } from '../../config/upgrade/index.js';
+import { checkLayerCount } from '../../document/document-limits.js';
 import type { ModelDocument, ObjectState } from '../../document/model-document.js';
 import { splitOptimizerList, withOptimizerState } from '../../document/old-optimizer.js';
 import { statesIn } from '../../document/structure.js';
@@ -56,6 +57,7 @@ function checkedConfig(json: Json | undefined, path: string): KerasObjectConfig 
 /** Reads a `.keras` archive or its unzipped folder. */
 export async function readKeras({ file, json, files }: FormatInput, context: ReadContext): Promise<ModelDocument> {
   const written = checkedConfig(json, file.name);
+  checkLayerCount(written, context.limits);
   const metadata = await readMetadata(files, context);
   const version = typeof metadata.keras_version === 'string' ? metadata.keras_version : undefined;
   const stored = await readKerasState(files, context);

@@ -3,6 +3,7 @@ import { cloneJson, type JsonObject } from '../../config/json.js';
 import { type KerasObjectConfig, layerEntriesOf } from '../../config/object-config.js';
 import { classConfigsDeep } from '../../config/upgrade/classes.js';
 import { upgradeConfig } from '../../config/upgrade/index.js';
+import { checkLayerCount } from '../../document/document-limits.js';
 import { checkLimit, type Limits } from '../../document/limits.js';
 import type { ModelDocument } from '../../document/model-document.js';
 import { splitOptimizerList, withOptimizerState } from '../../document/old-optimizer.js';
@@ -84,6 +85,7 @@ export async function readSavedModel(input: FormatInput, { limits }: ReadContext
     trainingConfig: root.training_config,
     source: metadata.source,
   });
+  checkLayerCount(config, limits);
   const graph = new ObjectGraph(saved, metadata, await Checkpoint.open(files, limits));
   const state = await new StateReader(graph, new VocabularyReader(graph, files), limits).read(partsOf(config), 0);
   return addOptimizerState({ config, state, metadata: {}, origin: { format: 'savedmodel', version } }, graph);

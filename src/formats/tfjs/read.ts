@@ -3,6 +3,7 @@ import { warn } from '../../common/warnings.js';
 import { isJsonObject, type Json, type JsonObject } from '../../config/json.js';
 import { upgradeConfig, writerOf } from '../../config/upgrade/index.js';
 import { repairSpelling } from '../../config/upgrade/tfjs/spelling.js';
+import { checkLayerCount } from '../../document/document-limits.js';
 import type { ModelDocument } from '../../document/model-document.js';
 import { documentFromTfjs } from '../../document/tfjs/from-tfjs.js';
 import { placeNamedWeights } from '../../document/tfjs/named-weights.js';
@@ -44,6 +45,7 @@ function readTopology(
   topology: JsonObject,
   stored: ManifestWeight[] | undefined,
   source: string,
+  { limits }: ReadContext,
 ): ModelDocument {
   const config = repairSpelling(topology.model_config ?? topology);
   const weights = stored?.filter(({ isOptimizers }) => !isOptimizers);
@@ -53,13 +55,14 @@ function readTopology(
     );
   }
   if (isWrittenByTfjs(topology, json.generatedBy)) {
-    return documentFromTfjs(config, weights, { isFile: true, trainingConfig: json.trainingConfig, source });
+    return documentFromTfjs(config, weights, { isFile: true, trainingConfig: json.trainingConfig, source }, limits);
   }
   const upgraded = upgradeConfig(config, {
     ...writerOf(topology),
     trainingConfig: topology.training_config ?? json.trainingConfig,
     source,
   });
+  checkLayerCount(upgraded, limits);
   return { config: upgraded, state: weights && placeNamedWeights(upgraded, weights), metadata: {} };
 }
 
@@ -76,7 +79,7 @@ export async function readTfjs(
     warn(`The topology of ${file.name} was edited, so it is read in place of the Keras model that the file holds.`);
   const document = isOurs
     ? restoreOriginal(original, new Map(weights?.map(({ name, array }) => [name, array])), context.limits)
-    : readTopology(json, topology, weights, file.name);
+    : readTopology(json, topology, weights, file.name, context);
   if (json.userDefinedMetadata) document.metadata.userDefinedMetadata = json.userDefinedMetadata;
   return { ...document, origin: { format: 'tfjs', version: typeof version === 'string' ? version : undefined } };
 }

@@ -1,4 +1,4 @@
-import type { Limits } from '../../document/limits.js';
+import { checkLimit, type Limits } from '../../document/limits.js';
 import { emptyState, ensureChild, type ObjectState } from '../../document/model-document.js';
 import type { StoredArray } from '../../document/stored-array.js';
 import { type ByteSource, damaged, sliceSource } from '../io/byte-source.js';
@@ -36,8 +36,8 @@ function arrayIn(variable: Pickled, where: string): StoredArray {
   throw damaged('A pickled weight holds no array', where);
 }
 
-function pickledVariables(data: ByteSource, limits: Limits): [string, StoredArray][] {
-  const holder = parsePickle(data, limits);
+function pickledVariables(data: ByteSource, countItem: () => void): [string, StoredArray][] {
+  const holder = parsePickle(data, countItem);
   const [dict] = isPickled(holder, 'object') ? itemsOf(itemsOf(holder.state)[4]) : [];
   if (!(dict instanceof Map) || ![...dict.keys()].every((key) => typeof key === 'string')) {
     throw damaged("The pickle is not a layer's dict of weights", data.name);
@@ -49,13 +49,15 @@ function pickledVariables(data: ByteSource, limits: Limits): [string, StoredArra
 export async function readNpz(file: ByteSource, limits: Limits): Promise<ObjectState> {
   const files = openZip(file, limits);
   const root = emptyState();
+  let items = 0;
+  const countItem = (): void => checkLimit(limits, 'maxMembers', ++items, 'The number of pickled items', file.name);
   for (const name of files.list() ?? []) {
     const member = await files.open(name);
     const header = readNpyHeader(member);
     const data = sliceSource(member, header.start, member.size - header.start);
     const parts = name.replace(/\.npy$/, '').split('/');
     const variables: [string, StoredArray][] = header.code.endsWith('O')
-      ? pickledVariables(data, limits)
+      ? pickledVariables(data, countItem)
       : [[parts.pop() ?? '', numpyArray(data, header)]];
     const path = parts.filter((part) => part !== '__root__' && part !== 'vars').join('/');
     const state = path ? ensureChild(root, path) : root;

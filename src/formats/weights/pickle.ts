@@ -1,6 +1,5 @@
 // Keras's npz weights are pickles. This parses one into inert records: nothing that it names is imported or called.
 import { KerasmithError } from '../../common/errors.js';
-import { checkLimit, type Limits } from '../../document/limits.js';
 import { type ByteSource, damaged, sliceSource, uint64At, viewOf } from '../io/byte-source.js';
 
 /** A class or function that a pickle names, or the call that it asks for. */
@@ -92,9 +91,9 @@ class PickleParser {
 
   constructor(private readonly source: ByteSource) {}
 
-  parse(limits: Limits): Pickled {
-    for (let count = 1; ; count++) {
-      checkLimit(limits, 'maxMembers', count, 'The number of items in the pickle', this.source.name);
+  parse(countItem: () => void): Pickled {
+    for (;;) {
+      countItem();
       const opcode = String.fromCharCode(this.uint(1));
       if (opcode === '.') return this.pop(1)[0];
       const value = (this.steps[opcode] ?? this.refuse(`the instruction ${opcode.charCodeAt(0)}`))();
@@ -177,6 +176,7 @@ class PickleParser {
   }
 }
 
-export function parsePickle(source: ByteSource, limits: Limits): Pickled {
-  return new PickleParser(source).parse(limits);
+/** `countItem` is called before each instruction, and may throw to bound the work. */
+export function parsePickle(source: ByteSource, countItem: () => void): Pickled {
+  return new PickleParser(source).parse(countItem);
 }
