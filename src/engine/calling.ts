@@ -74,7 +74,7 @@ const holdsTensors = (value: unknown): boolean => collect(value, isTensor).lengt
 /** Whether Keras, building a graph, would record the input's mask as an argument of this call. */
 function isWiredForMask(layer: Layer, inputs: unknown, args: CallArgs): boolean {
   const takesMask = signatureOf(layer).names.includes('mask') || 'layers' in layer;
-  return holdsTensors(args.mask) || (takesMask && isTensor(inputs) && Object.keys(args).length === 0);
+  return holdsTensors(args.mask) || (takesMask && isTensor(inputs) && !holdsTensors(args));
 }
 
 /** Fills in the mask arguments from the masks that the tensors carry, by Keras's rules. */

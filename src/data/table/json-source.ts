@@ -53,7 +53,7 @@ function documentSource(value: unknown, names: readonly string[] | undefined, fi
   const members = Object.values(value);
   const recordLists = members.filter((member) => Array.isArray(member) && isPlainObject(member[0]));
   if (recordLists.length === 1) return documentSource(recordLists[0], names, file);
-  if (members.every(isList)) return columnsSource(value, file);
+  if (members.every(isList)) return columnsSource(value, names, file);
   if (!members.every(isPlainObject)) return rowsSource(numbered([value]), names, file);
   const isIndex = (keys: string[]): boolean => keys.every((key) => /^\d+$/.test(key));
   if (!members.every((member) => isIndex(Object.keys(member)))) {
@@ -61,7 +61,7 @@ function documentSource(value: unknown, names: readonly string[] | undefined, fi
   }
   const index = [...new Set(members.flatMap(Object.keys))];
   const cellsOf = (column: unknown): unknown[] => index.map((key) => (column as Record<string, unknown>)[key]);
-  return columnsSource(mapValues(value, cellsOf), file);
+  return columnsSource(mapValues(value, cellsOf), names, file);
 }
 
 export function looksLikeJson(start: string): boolean {

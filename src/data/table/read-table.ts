@@ -22,6 +22,13 @@ function tableOfText(text: Blocks<string>, options: ReadTableOptions, file: stri
     });
   }
   const isJson = options.format ? options.format === 'json' : looksLikeJson(start + next);
+  const csvOption = (['delimiter', 'header', 'fill'] as const).find((name) => options[name] !== undefined);
+  if (isJson && csvOption) {
+    throw new KerasmithError('INVALID_ARGUMENT', `The option "${csvOption}" is for CSV, but this is JSON`, {
+      path: file,
+      remedy: 'Leave it out, or set the option "format" to "csv".',
+    });
+  }
   return buildTable(isJson ? jsonSource(lines, options.names, file) : csvSource(lines, options, file), options);
 }
 
@@ -56,7 +63,7 @@ export function tableFrom(data: TableData, options: TableOptions = {}): Table {
     return tableFrom(columns, { ...options, missing: options.missing ?? [], types: { ...ownTypes, ...options.types } });
   }
   if (Array.isArray(data)) return buildTable(rowsSource(numbered(data), options.names), options);
-  if (isPlainObject(data)) return buildTable(columnsSource(data), options);
+  if (isPlainObject(data)) return buildTable(columnsSource(data, options.names), options);
   throw new KerasmithError('INVALID_ARGUMENT', `A table cannot be made from ${showValue(data)}`, {
     remedy: 'Pass an array of objects, a matrix, or an object of columns. For a file use readTable.',
   });

@@ -68,10 +68,22 @@ function matrixSource(rows: NumberedRows, names: readonly string[], file: string
   return { file, names, forEach };
 }
 
+function refuseNames(names: readonly string[] | undefined, file?: string): void {
+  if (!names) return;
+  throw new KerasmithError(
+    'INVALID_ARGUMENT',
+    'The option "names" is for rows that are lists, but these columns have names',
+    { path: file },
+  );
+}
+
 /** Rows that are all objects, or all lists. */
 export function rowsSource(rows: NumberedRows, names: readonly string[] | undefined, file?: string): RowSource {
   const [first] = rows();
-  if (first && !isList(first[1])) return recordSource(rows, file);
+  if (first && !isList(first[1])) {
+    refuseNames(names, file);
+    return recordSource(rows, file);
+  }
   const width = (first?.[1] as ArrayLike<unknown> | undefined)?.length ?? 0;
   return matrixSource(rows, names ?? Array.from({ length: width }, (_, index) => `column_${index + 1}`), file);
 }
@@ -82,7 +94,12 @@ export function numbered(rows: readonly unknown[]): NumberedRows {
   };
 }
 
-export function columnsSource(columns: Readonly<Record<string, unknown>>, file?: string): RowSource {
+export function columnsSource(
+  columns: Readonly<Record<string, unknown>>,
+  givenNames: readonly string[] | undefined,
+  file?: string,
+): RowSource {
+  refuseNames(givenNames, file);
   const names = Object.keys(columns);
   const lists = Object.values(columns) as ArrayLike<unknown>[];
   for (const [index, list] of lists.entries()) {

@@ -26,8 +26,9 @@ export interface Conditions {
   /** tfjs hands a stale mask to layers that have none, so in a graph with masks those need one of their own. */
   readonly guardsAgainstLeaks: boolean;
   hasMasks: boolean;
-  /** Keras's multi-head attention strips its inputs of their masks, which only some later layers then miss. */
-  hasStrippedMasks?: boolean;
+  /** The calls of multi-head attention under a mask. In Keras they strip their inputs of it, which only some layers notice. */
+  readonly maskStrippersInAll: number;
+  maskStrippers: number;
 }
 
 /** Makes the stock layers that stand for one layer of the source model. */

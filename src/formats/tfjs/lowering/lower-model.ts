@@ -228,7 +228,9 @@ function lowerOnce({ config, state }: ModelDocument, conditions: Conditions): St
 }
 
 export function lowerModel(document: ModelDocument): StockGraph | Obstacle[] {
-  const conditions = { guardsAgainstLeaks: false, hasMasks: false };
+  const conditions = { guardsAgainstLeaks: false, hasMasks: false, maskStrippersInAll: 0, maskStrippers: 0 };
   const result = lowerOnce(document, conditions);
-  return conditions.hasMasks ? lowerOnce(document, { guardsAgainstLeaks: true, hasMasks: true }) : result;
+  if (!conditions.hasMasks) return result;
+  // What a mask means for a layer depends on the whole graph, which only the first pass has shown.
+  return lowerOnce(document, { ...conditions, guardsAgainstLeaks: true, maskStrippersInAll: conditions.maskStrippers });
 }

@@ -26,8 +26,9 @@ export function maskAsNumbers(to: Emitter, { source, padding, reduced, spread, a
 }
 
 /** For a layer that reads its masks off the tensors as the model runs. */
-export function checkMasksAreIntact(to: Emitter, inputs: readonly Value[]): void {
-  if (to.conditions.hasStrippedMasks && inputs.some(({ mask }) => mask)) lacks('masks after a first masked attention');
+export function checkMasksAreIntact(to: Emitter, inputs: readonly Value[], ownCalls = 0): void {
+  if (to.conditions.maskStrippersInAll > ownCalls && inputs.some(({ mask }) => mask))
+    lacks('the masks that this layer has beside a masked multi-head attention');
 }
 
 export function zeroMasked(to: Emitter, x: Value, mask: Mask): Value {

@@ -53,6 +53,7 @@ function lowerAttention(step: Step): Value | Value[] {
   const { to, config, state, args } = step;
   const [query, value, key = value] = tensorsOf(step.input);
   checkSequences([query, value, key]);
+  checkMasksAreIntact(to, [query, value]);
   if (config.score_mode !== 'dot') lacks('additive attention');
   const [mask, valueMask] = [query, value].map((x, at) => maskOf(listOf(args.mask)[at], x));
   const scale = config.use_scale ? float32ValuesOf(variablesOf(state, 1)[0])[0] : 1;
@@ -68,8 +69,8 @@ function lowerMultiHeadAttention(step: Step): Value | Value[] {
   const [query, value] = [step.input, args.value].map(tensorOf);
   const key = args.key ? tensorOf(args.key) : value;
   checkSequences([query, value, key]);
-  checkMasksAreIntact(to, [query]);
-  to.conditions.hasStrippedMasks ||= [query, value, key].some(({ mask }) => mask);
+  checkMasksAreIntact(to, [query], 1);
+  if ([query, value, key].some(({ mask }) => mask)) to.conditions.maskStrippers++;
   const keyMasks = [
     maskOf(args.value_mask, value),
     args.key ? maskOf(args.key_mask, key) : maskOf(args.key_mask, { ...key, mask: undefined }),

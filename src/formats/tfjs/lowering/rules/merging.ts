@@ -1,7 +1,8 @@
+import type { Emitter } from '../emitter.js';
 import { checkMasksAreIntact, maskAsNumbers, zeroMasked } from '../masks.js';
-import { add, concat, dot, merge, rescale, reshape } from '../primitives.js';
+import { add, concat, dot, merge, multiply, rescale, reshape } from '../primitives.js';
 import { forClasses, type Rules, type Step, tensorsOf } from '../step.js';
-import { dimAt, dimsOf, lacks, type Mask, sameMask, UNKNOWN_MASK, unionOf, type Value } from '../value.js';
+import { dimAt, dimsOf, lacks, type Mask, UNKNOWN_MASK, unionOf, type Value } from '../value.js';
 import { sizesOf } from './spatial.js';
 
 /** tfjs stops normalizing below a length of 3e-4 and Keras below 1e-7. This exact factor closes the gap. */
@@ -13,15 +14,22 @@ function unionOfMasks(parts: readonly Value[]): Mask | undefined {
   return masks.length < parts.length ? undefined : unionOf(masks);
 }
 
-/** In Keras a masked entry counts as 1 in a product, and the result is 0 where all are masked. */
+/** `x` where the mask is on, and `other` elsewhere. */
+function whereOn(to: Emitter, mask: Mask | undefined, x: Value, other: Value): Value {
+  return mask ? add(to, zeroMasked(to, x, mask), multiply(to, other, rescale(to, maskAsNumbers(to, mask), -1, 1))) : x;
+}
+
+/** Keras leaves masked entries out of these merges. A product of none is 0. */
 function mergeUnderMasks({ to, className }: Step, parts: readonly Value[], all: Mask | undefined): Value {
   checkMasksAreIntact(to, parts);
-  if (all && parts.every(({ mask }) => sameMask(mask, all))) return zeroMasked(to, merge(to, className, parts), all);
-  if (className !== 'Multiply') lacks('this merge of differently masked inputs');
-  const factors = parts.map((x) =>
-    x.mask ? add(to, zeroMasked(to, x, x.mask), rescale(to, maskAsNumbers(to, x.mask), -1, 1)) : x,
-  );
-  return all ? zeroMasked(to, merge(to, className, factors), all) : merge(to, className, factors);
+  if (className === 'Multiply') {
+    const product = multiply(to, ...parts.map((x) => whereOn(to, x.mask, x, rescale(to, x, 0, 1))));
+    return all ? zeroMasked(to, product, all) : product;
+  }
+  return parts.reduce((best, x) => {
+    const next = whereOn(to, x.mask, x, best);
+    return { ...merge(to, className, [whereOn(to, best.mask, best, next), next]), mask: unionOfMasks([best, x]) };
+  });
 }
 
 function lowerMerge(step: Step): Value {
