@@ -1,5 +1,6 @@
 // Every model under test/fixtures/models, against what real Keras computed. KERASMITH_BACKEND picks the backend.
-import { beforeAll, describe, expect, it } from 'vitest';
+import { setImmediate } from 'node:timers/promises';
+import { afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { declarationOf, withDefaults } from '../../src/config/catalog.js';
 import type { Json } from '../../src/config/json.js';
 import { type KerasObjectConfig, layerEntriesOf } from '../../src/config/object-config.js';
@@ -107,6 +108,8 @@ function expectKerasConfig(layer: Layer, written: KerasObjectConfig): void {
 }
 
 beforeAll(() => ready());
+// Nothing else here gives the event loop a turn, and the runner gives up on a worker that is silent for a minute.
+afterEach(() => setImmediate());
 
 describe('a model that Keras made', () => {
   for (const fixture of allFixtures()) {
