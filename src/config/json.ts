@@ -48,19 +48,27 @@ export function jsonEquals(a: unknown, b: unknown): boolean {
   );
 }
 
+/** Most text in a config needs no escapes, and the test is cheaper than the call. */
+const quote = (text: string): string => (/^[\w.]*$/.test(text) ? `"${text}"` : JSON.stringify(text));
+
 /** Writes text that Python's `json` reads back with the same types. */
 export function stringifyJson(value: unknown, isFloat = false): string {
   if (typeof value === 'number') {
     const text = Object.is(value, -0) && isFloat ? '-0' : String(value);
     return isFloat && /^-?\d+$/.test(text) ? `${text}.0` : text;
   }
-  if (typeof value === 'bigint') return String(value);
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
+  if (typeof value === 'string') return quote(value);
+  if (typeof value === 'bigint' || value === null) return String(value);
+  if (typeof value !== 'object') return JSON.stringify(value) ?? 'null';
   const floats = floatKeys.get(value);
-  if (Array.isArray(value))
-    return `[${value.map((item, i) => stringifyJson(item, floats?.has(String(i)))).join(', ')}]`;
-  const members = Object.entries(value)
-    .filter(([, item]) => item !== undefined)
-    .map(([key, item]) => `${JSON.stringify(key)}: ${stringifyJson(item, floats?.has(key))}`);
-  return `{${members.join(', ')}}`;
+  let text = '';
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) text += (i ? ', ' : '') + stringifyJson(value[i], floats?.has(String(i)));
+    return `[${text}]`;
+  }
+  for (const key of Object.keys(value)) {
+    const item = (value as Record<string, unknown>)[key];
+    if (item !== undefined) text += `${text ? ', ' : ''}${quote(key)}: ${stringifyJson(item, floats?.has(key))}`;
+  }
+  return `{${text}}`;
 }

@@ -104,7 +104,8 @@ export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): M
   warnOfPythonTwins(document.config);
   const copy = withoutSlashes(document);
   rewriteHardSigmoid(copy);
-  addActivationShapes(copy);
-  if (!keepFlat && [...statesIn(copy.state)].some(({ flat }) => flat)) placeFlatLists(copy);
+  const states = [...statesIn(copy.state)];
+  if (states.some(({ children }) => children.has('activation'))) addActivationShapes(copy);
+  if (!keepFlat && states.some(({ flat }) => flat)) placeFlatLists(copy);
   return copy;
 }

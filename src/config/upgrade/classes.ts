@@ -76,9 +76,9 @@ export function classConfigsDeep(value: Json | KerasObjectConfig): KerasObjectCo
   const found: KerasObjectConfig[] = [];
   const visit = (item: Json | undefined): void => {
     if (typeof item !== 'object' || item === null) return;
-    const members = Object.values(item);
-    if (isClassConfig(item)) found.push(item);
-    for (const member of members) visit(member);
+    const members = Array.isArray(item) ? item : Object.values(item);
+    if (members !== item && isClassConfig(item)) found.push(item);
+    for (const member of members) if (typeof member === 'object') visit(member);
   };
   visit(value as Json);
   return found;
