@@ -4,7 +4,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { cloneModel, layers, loadModel, optimizers, saveModel, setSeed, tf } from 'kerasmith';
-import { evolutionSearch, runSearch } from 'kerasmith/tune';
+import { evolutionSearch, runSearch, writeReport } from 'kerasmith/tune';
 import { flowers, standInData, tensorsIn } from './data.mjs';
 
 const [ownModel] = process.argv.slice(2);
@@ -45,7 +45,8 @@ else {
   const search = await evolutionSearch({ model: original, data: { x, y } });
   const study = await runSearch(search, { trials: 10, seed: 1, storage: 'out/study' });
   await saveModel(await search.finalFit(study), 'out/tuned.keras');
+  await writeReport(study, 'out/report.html');
   console.log(
-    `Tuned by mutation: the best of 10 trials scored ${study.best.value.toPrecision(3)}. It is in out/tuned.keras.`,
+    `Tuned by mutation: the best of 10 trials scored ${study.best.value.toPrecision(3)}. See out/tuned.keras and out/report.html.`,
   );
 }

@@ -33,3 +33,4 @@ export { type ReadModelOptions, readModel } from '../formats/read-model.js';
 export { type ReadWeightsOptions, readWeights } from '../formats/weights/read.js';
 export { type WriteWeightsOptions, writeWeights } from '../formats/weights/write.js';
 export { type WriteModelOptions, type WriteResult, writeModel } from '../formats/write-model.js';
+export { type PlotOptions, plotModel } from '../report/model-graph.js';

@@ -2,6 +2,8 @@
 export { addConvertCommand } from './convert.js';
 export { addDiffCommand } from './diff.js';
 export { addInspectCommand } from './inspect.js';
+export { addPlotCommand } from './plot.js';
+export { addRunsCommand } from './runs.js';
+export { addScaffoldCommand } from './scaffold.js';
 export { addTuneCommand } from './tune.js';
 export { addWorkerCommand } from './worker.js';
-export { addScaffoldCommand } from './scaffold.js';

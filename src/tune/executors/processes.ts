@@ -22,7 +22,7 @@ export function distDirectory(): string {
 export const isTrialProcess = (): boolean => process.argv[1] === join(distDirectory(), ENTRY);
 
 /** Node's options for the child: loaders and memory limits carry over, but a debugger's port or `--eval` must not. */
-function inheritedOptions(): string[] {
+export function inheritedOptions(): string[] {
   const carried =
     /^(--(import|require|loader|experimental-[\w-]+|max-[\w-]+|enable-source-maps|conditions|no-warnings)|-r)(=|$)/;
   const takesValue = /^(--(import|require|(experimental-)?loader|conditions)|-r)$/;

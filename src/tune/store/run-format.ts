@@ -2,12 +2,15 @@ import { join } from 'node:path';
 import { wrapError } from '../../common/errors.js';
 import type { Params } from '../space/parameters.js';
 import { type Direction, type Metrics, type TrialState, usualDirection } from '../study/records.js';
-import { parseJsonLines, readIfThere, requireFormat } from './files.js';
+import { parseJsonLines, readIfThere, replaceFile, requireFormat } from './files.js';
 
 /** A directory with this file is a run. Each trial of a study is one. */
 export const RUN_FILE = 'run.json';
 /** One `EpochRow` a line. */
 export const HISTORY_FILE = 'metrics.jsonl';
+/** What a run's script printed. */
+export const OUTPUT_FILE = 'output.txt';
+export const MODEL_FILE = 'model.keras';
 
 export interface EpochRow {
   /** Counted from 1. */
@@ -39,6 +42,12 @@ export interface RunRecord {
   error?: { message: string; stack?: string };
   /** Its number, if it is a trial of a study. */
   trial?: number;
+  /** The name of its script among the files of `source`. */
+  script?: string;
+  /** The sweep of `tuningRun` that it belongs to, and its place in the grid. */
+  sweep?: { id: string; candidate: number };
+  /** Set while the script runs, once it has called `flags`. */
+  readFlags?: boolean;
 }
 
 export function summarizeHistory(
@@ -68,6 +77,15 @@ export function readRunRecord(directory: string): RunRecord | undefined {
   } catch (error) {
     throw wrapError(error, 'DAMAGED_FILE', 'The run cannot be read', { path });
   }
+}
+
+export function writeRunRecord(directory: string, record: RunRecord): void {
+  replaceFile(join(directory, RUN_FILE), `${JSON.stringify(record, null, 2)}\n`);
+}
+
+export function updateRunRecord(directory: string, change: (record: RunRecord) => Partial<RunRecord>): void {
+  const record = readRunRecord(directory);
+  if (record) writeRunRecord(directory, { ...record, ...change(record) });
 }
 
 export function readRunHistory(directory: string): EpochRow[] {

@@ -1,5 +1,5 @@
 import { ownValue } from '../../common/values.js';
-import { formatNumber, formatParams } from './progress.js';
+import { formatNumber, formatParams, formatTable } from './progress.js';
 import type { Direction, MetricSummary, ScoredTrial, TrialState } from './records.js';
 import type { StudyResults } from './results.js';
 
@@ -60,18 +60,12 @@ export function describeStudy({
       formatParams(params),
     ]),
   ];
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const counts = Object.entries(trials).flatMap(([state, count]) => (count ? `${count} ${state}` : []));
   const shares = Object.entries(importance).flatMap(([name, share]) =>
     share >= 0.005 ? `${name} ${Math.round(share * 100)}%` : [],
   );
   return [
-    ...rows.map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(widths[column]))
-        .join('  ')
-        .trimEnd(),
-    ),
+    formatTable(rows),
     '',
     `Trials: ${counts.join(', ')}`,
     ...(shares.length ? [`Importance: ${shares.join(', ')}`] : []),
