@@ -134,7 +134,7 @@ it('resumes a sampled sweep after kill -9, and lists, copies and cleans its runs
     await study.tell(await study.ask(), 1);
     const sizes = swept.map(({ flags }) => flags.a).sort();
     const listed = async (options) => (await listRuns({ runsDir, ...options })).map(({ flags }) => flags.a);
-    expect(await listed({ orderBy: 'rmse', where: 'val_loss < 99' })).toEqual(sizes.toReversed());
+    expect(await listed({ orderBy: 'rmse', where: ['state = complete', 'val_loss < 99'] })).toEqual(sizes.toReversed());
     expect(await listed({ orderBy: 'val_loss', where: ['state = complete', 'a <= 6'], limit: 2 })).toEqual(
       sizes.slice(0, 2),
     );
