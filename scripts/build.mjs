@@ -1,10 +1,10 @@
 // Bundles each entry point. One build with shared chunks keeps a single registry, and few files start faster than many.
 import { readdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
-import { tfjsShims } from './tfjs-shims.mjs';
+import { fewChunks } from './few-chunks.mjs';
+import { shims } from './shims.mjs';
 
-rmSync('dist', { recursive: true, force: true });
-await build({
+const options = {
   entryPoints: readdirSync('src/entries').map((name) => `src/entries/${name}`),
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
@@ -15,6 +15,8 @@ await build({
   target: 'node20',
   packages: 'external',
   external: ['node:*'],
-  plugins: [tfjsShims],
   logLevel: 'warning',
-});
+};
+
+rmSync('dist', { recursive: true, force: true });
+await build({ ...options, plugins: [shims, await fewChunks(options)] });

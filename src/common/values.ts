@@ -4,8 +4,8 @@ import { didYouMean } from './names.js';
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
-  // The second test admits objects from another realm, as test runners make them.
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
+  // The last test admits objects from another realm, as test runners make them.
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 /** Safe for keys that come from a file: `__proto__` stays an ordinary key. */
@@ -51,8 +51,8 @@ export function refuseUnknownOptions(owner: string, options: object, known: read
       `The options of ${owner} must be an object, not ${showValue(options)}`,
     );
   }
-  for (const [key, value] of Object.entries(options)) {
-    if (value === undefined || known.includes(key)) continue;
+  for (const key of Object.keys(options)) {
+    if (known.includes(key) || Reflect.get(options, key) === undefined) continue;
     throw new KerasmithError('INVALID_ARGUMENT', `${owner} has no option "${key}"`, {
       remedy: didYouMean(key, known) ?? `Its options are: ${known.join(', ')}.`,
     });

@@ -66,6 +66,7 @@ export function mayBeBuiltIn({ module, registered_name }: Partial<KerasObjectCon
 /** The kinds to look a built-in name up under, likeliest first. */
 export function kindsToSearch(module: string | null | undefined, expected?: ObjectKind): ObjectKind[] {
   if (module === 'keras.layers' && (expected === 'layer' || expected === 'model')) return ['layer', 'model', 'op'];
+  if (expected && expected !== 'layer' && expected !== 'model' && expected !== 'metric') return [expected];
   const words = module?.split('.') ?? [];
   const named = KIND_BY_MODULE_WORD.find(([word]) => words.includes(word))?.[1];
   if (expected === 'layer' || expected === 'model') {
@@ -74,7 +75,6 @@ export function kindsToSearch(module: string | null | undefined, expected?: Obje
     return isOp ? ['op'] : ['layer', 'model', 'op'];
   }
   if (expected === 'metric') return named === 'loss' ? ['loss', 'metric'] : ['metric', 'loss'];
-  if (expected) return [expected];
   return named ? [named, ...OBJECT_KINDS.filter((kind) => kind !== named)] : [...OBJECT_KINDS];
 }
 
@@ -82,9 +82,11 @@ export function kindsToSearch(module: string | null | undefined, expected?: Obje
 export function declarationOf(object: KerasObjectConfig<unknown>, expected?: ObjectKind): Declaration | undefined {
   if (!mayBeBuiltIn(object)) return undefined;
   // An activation that is a class is a layer.
-  return kindsToSearch(object.module, expected === 'activation' ? 'layer' : expected)
-    .map((kind) => findDeclaration(kind, object.class_name))
-    .find(Boolean);
+  for (const kind of kindsToSearch(object.module, expected === 'activation' ? 'layer' : expected)) {
+    const declaration = findDeclaration(kind, object.class_name);
+    if (declaration) return declaration;
+  }
+  return undefined;
 }
 
 const defaultsByKeys = new WeakMap<Declaration['keys'], JsonObject>();

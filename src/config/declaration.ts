@@ -72,7 +72,12 @@ export function declareFunction(kind: ObjectKind, name: string, details: Declara
   return { kind, name, keys: {}, isFunction: true, ...details };
 }
 
+const keysWithImplied = new WeakMap<Fields, Fields>();
+
 /** A declaration's own keys with those that its kind implies. */
 export function allKeysOf({ kind, keys }: Declaration): Fields {
-  return kind === 'layer' || kind === 'model' || kind === 'op' ? { ...LAYER_KEYS, ...keys } : keys;
+  if (kind !== 'layer' && kind !== 'model' && kind !== 'op') return keys;
+  const all = keysWithImplied.get(keys) ?? { ...LAYER_KEYS, ...keys };
+  keysWithImplied.set(keys, all);
+  return all;
 }

@@ -137,9 +137,10 @@ export class Decoder {
 
   /** Makes an instance from its snake_case config, through the class's own `fromConfig` if it has one. */
   construct(type: Registrable, config: JsonObject, path: string): object {
-    const outer = { path: this.path, layerName: this.layerName, tensors: this.tensors };
+    const { path: outerPath, layerName: outerName, tensors: outerTensors } = this;
     const tensors: Disposable[] = [];
-    Object.assign(this, { path: childPath(path, 'config'), tensors });
+    this.path = childPath(path, 'config');
+    this.tensors = tensors;
     const isLayer = ['layer', 'model'].includes(Reflect.get(type, 'kind'));
     if (isLayer && typeof config.name === 'string') this.layerName = config.name;
     try {
@@ -155,7 +156,9 @@ export class Decoder {
         { path },
       );
     } finally {
-      Object.assign(this, outer);
+      this.path = outerPath;
+      this.layerName = outerName;
+      this.tensors = outerTensors;
     }
   }
 
@@ -167,7 +170,8 @@ export class Decoder {
       key,
       path: childPath(this.path || 'config', key),
     });
-    for (const [key, value] of Object.entries(config)) {
+    for (const key of Object.keys(config)) {
+      const value = config[key];
       const site = siteOf(key);
       const known = spec.byKey.get(key) ?? (spec.open ? spec.byOption.get(key) : undefined);
       if (known) {

@@ -21,7 +21,8 @@ export interface Serializable {
 interface Session {
   /** Where each object has been written so far. */
   written: Map<object, KerasObjectConfig>;
-  open: Set<object>;
+  /** The values being written, outermost first. */
+  open: object[];
   lastId: number;
   /** Set while cloning: live objects stay in the config, or are replaced by what this gives. */
   keepLive?: (value: object) => unknown;
@@ -42,7 +43,7 @@ function inSession<Result>(next: Session, action: (session: Session) => Result):
 
 /** Runs `action` so that all it serializes shares one set of object ids. */
 export function withSharedIds<Result>(action: () => Result): Result {
-  return session ? action() : inSession({ written: new Map(), open: new Set(), lastId: 0 }, action);
+  return session ? action() : inSession({ written: new Map(), open: [], lastId: 0 }, action);
 }
 
 /** An object's config in which functions and other objects stay live, each passed through `replace`. */
@@ -57,7 +58,7 @@ export function liveConfigOf(object: Serializable, replace: (value: object) => u
       session = inner;
     }
   };
-  const live: Session = { written: new Map(), open: new Set(), lastId: 0, keepLive };
+  const live: Session = { written: new Map(), open: [], lastId: 0, keepLive };
   return inSession(live, () => encodeValue(object.getConfig()) as JsonObject);
 }
 
@@ -78,18 +79,18 @@ export function encodeValue(value: unknown): Json {
   const current = session;
   if (!current) return serializeKerasObject(value);
   if (typeof value === 'symbol') return encodeTagged(value, encodeValue) ?? refuse(value);
-  if (current.open.has(value)) throw new KerasmithError('INVALID_ARGUMENT', 'A config cannot hold itself');
-  current.open.add(value);
+  if (current.open.includes(value)) throw new KerasmithError('INVALID_ARGUMENT', 'A config cannot hold itself');
+  current.open.push(value);
   try {
     return encodeReference(value, current);
   } finally {
-    current.open.delete(value);
+    current.open.pop();
   }
 }
 
 function encodeReference(value: object, current: Session): Json {
   if (Array.isArray(value)) {
-    const items = copyFloatMarks(value, Array.from(value, encodeValue));
+    const items = copyFloatMarks(value, [...value].map(encodeValue));
     const { tag, dtype } = listTagOf(value) ?? {};
     return tag ? tagged(tag, dtype ? { value: items, dtype } : { value: items }) : items;
   }
@@ -157,7 +158,7 @@ function encodeInstance(object: object): KerasObjectConfig {
   if (!isSerializable(object)) refuse(object);
   const given = object.getConfig() as Record<string, unknown>;
   const config = mapValues(given, (value) =>
-    encodedConfigs.has(value as object) ? (value as Json) : encodeValue(value),
+    typeof value === 'object' && encodedConfigs.has(value as object) ? (value as Json) : encodeValue(value),
   );
   const { module, class_name, registered_name } = classNamesOf(object);
   const result: KerasObjectConfig = { module, class_name, config: copyFloatMarks(given, config), registered_name };

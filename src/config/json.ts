@@ -21,7 +21,8 @@ export function isMarkedFloat(container: object, key: string | number): boolean 
 }
 
 export function copyFloatMarks<Copy extends object>(original: object, copy: Copy): Copy {
-  for (const key of floatKeys.get(original) ?? []) markFloat(copy, key);
+  const keys = floatKeys.get(original);
+  if (keys) for (const key of keys) markFloat(copy, key);
   return copy;
 }
 
@@ -31,6 +32,7 @@ export function isJsonObject(value: unknown): value is JsonObject {
 
 /** A deep copy that, unlike `structuredClone`, remembers which whole numbers are floats. */
 export function cloneJson<Value>(value: Value): Value {
+  if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return copyFloatMarks(value, value.map(cloneJson)) as Value;
   if (!isPlainObject(value)) return value;
   const copy: Record<string, unknown> = {};
@@ -48,27 +50,41 @@ export function jsonEquals(a: unknown, b: unknown): boolean {
   );
 }
 
-/** Most text in a config needs no escapes, and the test is cheaper than the call. */
-const quote = (text: string): string => (/^[\w.]*$/.test(text) ? `"${text}"` : JSON.stringify(text));
-
-/** Writes text that Python's `json` reads back with the same types. */
-export function stringifyJson(value: unknown, isFloat = false): string {
+function stringifyScalar(value: unknown, isFloat: boolean | undefined): string {
   if (typeof value === 'number') {
     const text = Object.is(value, -0) && isFloat ? '-0' : String(value);
     return isFloat && /^-?\d+$/.test(text) ? `${text}.0` : text;
   }
-  if (typeof value === 'string') return quote(value);
-  if (typeof value === 'bigint' || value === null) return String(value);
-  if (typeof value !== 'object') return JSON.stringify(value) ?? 'null';
-  const floats = floatKeys.get(value);
-  let text = '';
-  if (Array.isArray(value)) {
-    for (let i = 0; i < value.length; i++) text += (i ? ', ' : '') + stringifyJson(value[i], floats?.has(String(i)));
-    return `[${text}]`;
-  }
-  for (const key of Object.keys(value)) {
-    const item = (value as Record<string, unknown>)[key];
-    if (item !== undefined) text += `${text ? ', ' : ''}${quote(key)}: ${stringifyJson(item, floats?.has(key))}`;
-  }
-  return `{${text}}`;
+  const isWord = typeof value === 'bigint' || typeof value === 'boolean' || value === null;
+  return isWord ? String(value) : (JSON.stringify(value) ?? 'null');
+}
+
+/** Writes text that Python's `json` reads back with the same types. */
+export function stringifyJson(root: unknown, isRootFloat = false): string {
+  // A config repeats a few keys and words many times.
+  const quoted = new Map<string, string>();
+  const quote = (text: string): string => {
+    let known = quoted.get(text);
+    if (known === undefined) {
+      known = JSON.stringify(text);
+      quoted.set(text, known);
+    }
+    return known;
+  };
+  const write = (value: unknown, isFloat: boolean | undefined): string => {
+    if (typeof value === 'string') return quote(value);
+    if (typeof value !== 'object' || value === null) return stringifyScalar(value, isFloat);
+    const floats = floatKeys.get(value);
+    const members: string[] = [];
+    if (Array.isArray(value)) {
+      for (let i = 0; i < value.length; i++) members.push(write(value[i], floats?.has(String(i))));
+      return `[${members.join(', ')}]`;
+    }
+    for (const key of Object.keys(value)) {
+      const item = (value as Record<string, unknown>)[key];
+      if (item !== undefined) members.push(`${quote(key)}: ${write(item, floats?.has(key))}`);
+    }
+    return `{${members.join(', ')}}`;
+  };
+  return write(root, isRootFloat);
 }

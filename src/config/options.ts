@@ -41,11 +41,12 @@ export function resolveOptions(spec: ClassSpec, given: unknown = {}): Options {
     throw new KerasmithError('INVALID_ARGUMENT', `${spec.name} takes an object of options, not ${showValue(given)}`);
   }
   const merged: Options = cloneJson({ ...spec.defaults });
-  for (const [option, value] of Object.entries(given)) {
+  for (const option of Object.keys(given)) {
+    const value = (given as Options)[option];
     if (value === undefined) continue;
     if (!spec.open && !spec.byOption.has(option))
       throw unknownKeyError({ owner: spec.name, key: option }, [...spec.byOption.keys()]);
-    setKey(merged, option, value);
+    setKey<unknown>(merged, option, value);
   }
   let decoder: Decoder | undefined;
   const currentDecoder = (): Decoder => {
@@ -69,7 +70,8 @@ export function configOfOptions(object: object, options: object): JsonObject {
   const spellings = instanceOrigins.get(object)?.spellings;
   const config: JsonObject = {};
   withSharedIds(() => {
-    for (const [option, value] of Object.entries(options)) {
+    for (const option of Object.keys(options)) {
+      const value = (options as Options)[option];
       if (value === undefined) continue;
       const known = spec.byOption.get(option);
       const encoded = known ? encodeField(known, value) : encodeValue(value);

@@ -3,14 +3,13 @@ import { setKey } from '../common/values.js';
 import { type Json, type JsonObject, markFloat } from './json.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
-const WORDS: readonly [string, Json][] = [
-  ['null', null],
-  ['true', true],
-  ['false', false],
-  ['NaN', Number.NaN],
-  ['Infinity', Number.POSITIVE_INFINITY],
-  ['-Infinity', Number.NEGATIVE_INFINITY],
-];
+/** By their first character. */
+const WORDS = new Map<string | undefined, { word: string; value: Json }>(
+  [null, true, false, Number.NaN, Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY].map((value) => [
+    String(value)[0],
+    { word: String(value), value },
+  ]),
+);
 const LONGEST_INTEGER = 400;
 
 export interface ParseJsonOptions {
@@ -51,12 +50,10 @@ class JsonParser {
     if (first === '"') return this.string();
     if (first === '{') return this.object(depth + 1);
     if (first === '[') return this.array(depth + 1);
-    for (const [word, value] of WORDS) {
-      if (!this.text.startsWith(word, this.at)) continue;
-      this.at += word.length;
-      return value;
-    }
-    return this.number();
+    const known = WORDS.get(first);
+    if (!known || !this.text.startsWith(known.word, this.at)) return this.number();
+    this.at += known.word.length;
+    return known.value;
   }
 
   private object(depth: number): JsonObject {

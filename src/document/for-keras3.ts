@@ -26,10 +26,8 @@ function copyState(
   return copy;
 }
 
-/** A copy in which no layer has a `/` in its name, as Keras 3 demands. */
-function withoutSlashes(document: ModelDocument): ModelDocument {
-  const config = cloneJson(document.config);
-  const objects: LayerEntry[] = classConfigsDeep(config);
+/** Renames, in place, the layers that have a `/` in their name, as Keras 3 demands. Gives the new name for an old one. */
+function removeSlashes(objects: readonly LayerEntry[]): (name: string) => string {
   const taken = new Set(objects.map((object) => String(object.config.name)));
   const slashed = [...taken].filter((name) => name.includes('/'));
   const renames = new Map(slashed.map((name) => [name, claimName(name.replaceAll('/', '_'), taken)]));
@@ -45,7 +43,7 @@ function withoutSlashes(document: ModelDocument): ModelDocument {
       compiled[key] = Object.fromEntries(Object.entries(byOutput).map(([name, value]) => [rename(name), value]));
     }
   }
-  return { ...document, config, state: document.state && copyState(document.state, rename) };
+  return rename;
 }
 
 /** Weights that all have one scope belong to one layer. If that is not this one, Keras counts them and refuses. */
@@ -101,9 +99,12 @@ function addActivationShapes({ config, state }: ModelDocument): void {
 
 /** The document as Keras 3 can read it, with the same predictions. A format that has flat lists keeps them. */
 export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): ModelDocument {
-  warnOfPythonTwins(document.config);
-  const copy = withoutSlashes(document);
-  rewriteHardSigmoid(copy);
+  const config = cloneJson(document.config);
+  const objects = classConfigsDeep(config);
+  warnOfPythonTwins(objects);
+  const rename = removeSlashes(objects);
+  const copy = { ...document, config, state: document.state && copyState(document.state, rename) };
+  rewriteHardSigmoid(copy, objects);
   const states = [...statesIn(copy.state)];
   if (states.some(({ children }) => children.has('activation'))) addActivationShapes(copy);
   if (!keepFlat && states.some(({ flat }) => flat)) placeFlatLists(copy);

@@ -5,7 +5,7 @@ import { declarationOf } from '../config/catalog.js';
 import type { Json, JsonObject } from '../config/json.js';
 import { isObjectConfig, type KerasObjectConfig, layerEntriesOf, layerNameOf } from '../config/object-config.js';
 import { isActivationKey, LEGACY_HARD_SIGMOID } from '../config/upgrade/activations.js';
-import { builtInConfig, classConfigsDeep, functionConfig } from '../config/upgrade/classes.js';
+import { builtInConfig, functionConfig } from '../config/upgrade/classes.js';
 import { claimName } from '../config/upgrade/edits.js';
 import { entryBefore } from '../config/upgrade/graph.js';
 import type { ModelDocument, ObjectState } from './model-document.js';
@@ -32,7 +32,7 @@ function blocksOf(layer: KerasObjectConfig, key: string): readonly boolean[] | u
 function legacyKeys(config: JsonObject): string[] {
   const isLegacy = (value: Json): boolean =>
     (isObjectConfig(value) ? (value.config as Json) : value) === LEGACY_HARD_SIGMOID;
-  return Object.keys(config).filter((key) => isActivationKey(key) && isLegacy(config[key]));
+  return Object.keys(config).filter((key) => isLegacy(config[key]) && isActivationKey(key));
 }
 
 function stretched(array: StoredArray, blocks: readonly boolean[]): StoredArray {
@@ -83,9 +83,8 @@ function rescaleActivationLayers(model: KerasObjectConfig): void {
 
 const listed = (names: Iterable<string>): string => [...new Set(names)].map((name) => `"${name}"`).join(', ');
 
-/** Rewrites the document, in place, so that stock Keras 3 computes the old hard sigmoid. */
-export function rewriteHardSigmoid(document: ModelDocument): void {
-  const objects = classConfigsDeep(document.config);
+/** Rewrites the document, in place, so that stock Keras 3 computes the old hard sigmoid. `objects` are all its class configs. */
+export function rewriteHardSigmoid(document: ModelDocument, objects: readonly KerasObjectConfig[]): void {
   if (!objects.some(({ config }) => legacyKeys(config).length)) return;
   const root = partsOf(document.config);
   const reached = new Set<KerasObjectConfig>();

@@ -1,7 +1,7 @@
 import { kerasSnakeCase } from '../common/names.js';
 import { ownValue } from '../common/values.js';
 import { declarationOf } from '../config/catalog.js';
-import { allKeysOf, type Declaration } from '../config/declaration.js';
+import { allKeysOf } from '../config/declaration.js';
 import type { Field, Fields, ValueType } from '../config/fields.js';
 import { isJsonObject, type Json, type JsonObject, jsonEquals, markFloat } from '../config/json.js';
 import {
@@ -20,7 +20,6 @@ const FIRST_NAMES = new Map([
   ['Orthogonal', 'OrthogonalInitializer'],
   ['Identity', 'IdentityInitializer'],
 ]);
-const fieldsByDeclaration = new Map<Declaration, Fields>();
 
 function markFloats(container: JsonObject | Json[], key: string | number, value: Json): void {
   if (Number.isInteger(value)) markFloat(container, key);
@@ -39,6 +38,8 @@ export function policyName(dtype: Json): Json {
  */
 function dropOpNames(model: KerasObjectConfig): void {
   const entries = checkedEntriesOf(model) ?? [];
+  const ops = entries.filter(isOpEntry);
+  if (ops.length === 0) return;
   const stemOf = (name: string): string => name.replace(/_\d+$/, '');
   const settings = Object.values(model.compile_config ?? {}).filter(isJsonObject);
   const needed = new Set(
@@ -48,7 +49,6 @@ function dropOpNames(model: KerasObjectConfig): void {
     const stem = kerasSnakeCase(entry.class_name);
     return entry.name !== undefined && stemOf(entry.name) === stem && !needed.has(stem);
   };
-  const ops = entries.filter(isOpEntry);
   for (const entry of ops) if (!isDroppable(entry)) needed.add(stemOf(layerNameOf(entry)));
   for (const entry of ops.filter(isDroppable)) delete entry.config.name;
 }
@@ -56,8 +56,7 @@ function dropOpNames(model: KerasObjectConfig): void {
 function visitObject(object: KerasObjectConfig, kind: ObjectKind | undefined): void {
   const { config } = object;
   const declaration = typeof (object.module ?? '') === 'string' ? declarationOf(object, kind) : undefined;
-  const fields = declaration ? (fieldsByDeclaration.get(declaration) ?? allKeysOf(declaration)) : {};
-  if (declaration) fieldsByDeclaration.set(declaration, fields);
+  const fields: Fields = declaration ? allKeysOf(declaration) : {};
   if (declaration?.kind === 'initializer') object.class_name = FIRST_NAMES.get(declaration.name) ?? object.class_name;
   if (declaration && config.lora_alpha === config.lora_rank) delete config.lora_alpha;
   if (config.output_layers !== undefined) dropOpNames(object);

@@ -42,6 +42,8 @@ const TYPED_ARRAYS = {
   uint64: BigUint64Array,
 } as const;
 
+const TYPED_DTYPES = Object.keys(TYPED_ARRAYS) as (keyof typeof TYPED_ARRAYS)[];
+
 export type NumberArray = InstanceType<(typeof TYPED_ARRAYS)[keyof typeof TYPED_ARRAYS]>;
 
 export function elementCount(shape: readonly number[]): number {
@@ -55,7 +57,7 @@ export function byteLengthOf({ dtype, shape }: Pick<StoredArray, 'dtype' | 'shap
 /** Wraps values in memory. A plain list becomes float32. */
 export function storedArray(values: ArrayBufferView | readonly number[], shape?: readonly number[]): StoredArray {
   const typed = (ArrayBuffer.isView(values) ? values : Float32Array.from(values)) as NumberArray;
-  const dtype = Object.entries(TYPED_ARRAYS).find(([, type]) => typed instanceof type)?.[0] as StoredDType | undefined;
+  const dtype = TYPED_DTYPES.find((name) => typed instanceof TYPED_ARRAYS[name]);
   if (!dtype || elementCount(shape ?? [typed.length]) !== typed.length) {
     throw new KerasmithError('INVALID_ARGUMENT', `${typed.length} values do not make an array of shape [${shape}]`, {
       remedy: 'Pass a typed array or a flat list, with as many values as the shape holds.',

@@ -63,10 +63,11 @@ export function sublayersOf(layer: KerasObjectConfig): [string, KerasObjectConfi
   try {
     const declared = Object.entries(declaration.sublayers?.(withDefaults(declaration, layer.config)) ?? {});
     // An activation may be a layer, even one with weights.
-    const activations = Object.entries(layer.config).filter(
-      ([key]) => ownValue(declaration.keys, key)?.kind === 'activation',
-    );
-    return [...declared, ...(activations as typeof declared)].filter(([, sublayer]) => isWellFormed(sublayer));
+    for (const key of Object.keys(layer.config)) {
+      const value = layer.config[key];
+      if (isWellFormed(value) && ownValue(declaration.keys, key)?.kind === 'activation') declared.push([key, value]);
+    }
+    return declared.filter(([, sublayer]) => isWellFormed(sublayer));
   } catch {
     // Building or inspecting the model says what is wrong with it, and where.
     return [];

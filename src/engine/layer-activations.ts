@@ -5,6 +5,8 @@ import type { ClassSpec } from '../config/class-spec.js';
 import { isAnyLayer } from './sublayers.js';
 import type { AnyLayer } from './tfjs-internals.js';
 
+type Options = Record<string, unknown>;
+
 const layerByFunction = new WeakMap<object, AnyLayer>();
 
 /** `options` with a function in place of each activation that is a layer. */
@@ -13,7 +15,7 @@ export function withActivationFunctions(
   spec: ClassSpec,
   invoke: (layer: AnyLayer, x: tf.Tensor) => tf.Tensor,
 ): object {
-  return mapValues({ ...options }, (value: unknown, option) => {
+  return mapValues(options as Options, (value, option) => {
     if (!isAnyLayer(value) || spec.byOption.get(option)?.field.kind !== 'activation') return value;
     const activation = (x: tf.Tensor): tf.Tensor => invoke(value, x);
     layerByFunction.set(activation, value);
@@ -27,5 +29,5 @@ export function activationLayerOf(option: unknown): AnyLayer | undefined {
 
 /** `options` as they were given. */
 export function withActivationLayers(options: object): object {
-  return mapValues({ ...options }, (value: unknown) => activationLayerOf(value) ?? value);
+  return mapValues(options as Options, (value) => activationLayerOf(value) ?? value);
 }

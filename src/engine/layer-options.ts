@@ -1,6 +1,7 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import { KerasmithError } from '../common/errors.js';
-import { showValue } from '../common/values.js';
+import { camelCase } from '../common/names.js';
+import { setKey, showValue } from '../common/values.js';
 import type { ClassSpec } from '../config/class-spec.js';
 import { LAYER_KEYS } from '../config/declaration.js';
 import { isObjectConfig } from '../config/object-config.js';
@@ -54,6 +55,8 @@ export interface ParsedLayerOptions {
   weights?: tf.Tensor[];
 }
 
+const COMMON_OPTIONS: ReadonlySet<string> = new Set(Object.keys(LAYER_KEYS).map(camelCase));
+
 function policyNameOf(dtype: unknown, owner: string): string | null {
   const policy = isObjectConfig(dtype) ? decodePolicy(dtype, 'dtype') : dtype;
   const name = policy instanceof DTypePolicy ? policy.name : policy;
@@ -71,13 +74,13 @@ function policyNameOf(dtype: unknown, owner: string): string | null {
 /** Splits a constructor's options into the class's own and the common ones, some of which only tfjs has. */
 export function parseLayerOptions(spec: ClassSpec, given: unknown = {}): ParsedLayerOptions {
   if (typeof given !== 'object' || given === null) resolveOptions(spec, given);
-  const options: Record<string, unknown> = { ...(given as object) };
+  let options = given as Record<string, unknown>;
   const take = <Value>(option: string, isCustomToo = true): Value | undefined => {
     if (spec.byOption.has(option) || (spec.open && !isCustomToo)) return undefined;
     const value = options[option] as Value | undefined;
     if (value === undefined) return undefined;
     // A custom class may mean something of its own by such a name, so its config keeps it.
-    if (!spec.open) options[option] = undefined;
+    if (!spec.open) options = { ...options, [option]: undefined };
     return value ?? undefined;
   };
   const inputDim = take<number>('inputDim', false);
@@ -87,8 +90,11 @@ export function parseLayerOptions(spec: ClassSpec, given: unknown = {}): ParsedL
     take<Shape>('batchInputShape') ?? (Array.isArray(inputShape) ? [batchSize, ...inputShape] : undefined);
   const inputDType = take<string>('inputDType');
   const weights = take<tf.Tensor[]>('weights', false);
-  const { name, trainable, dtype, activityRegularizer, autocast, ...own } = resolveOptions(spec, options);
-  if (spec.byKey.get('dtype')?.field !== LAYER_KEYS.dtype) own.dtype = dtype;
-  const common = { name, trainable, activityRegularizer, autocast } as Omit<ParsedLayerOptions, 'own' | 'policy'>;
-  return { ...common, own, policy: policyNameOf(dtype, spec.name), batchInputShape, inputDType, weights };
+  const resolved = resolveOptions(spec, options);
+  const own: Record<string, unknown> = {};
+  for (const option of Object.keys(resolved)) if (!COMMON_OPTIONS.has(option)) setKey(own, option, resolved[option]);
+  if (spec.byKey.get('dtype')?.field !== LAYER_KEYS.dtype) own.dtype = resolved.dtype;
+  const { name, trainable, activityRegularizer, autocast } = resolved as unknown as ParsedLayerOptions;
+  const policy = policyNameOf(resolved.dtype, spec.name);
+  return { own, name, trainable, policy, activityRegularizer, autocast, batchInputShape, inputDType, weights };
 }

@@ -1,13 +1,10 @@
-import compare from 'semver/functions/compare.js';
-import parse from 'semver/functions/parse.js';
-import satisfies from 'semver/functions/satisfies.js';
-import validRange from 'semver/ranges/valid.js';
+import { compare, parse, satisfies, validRange } from 'semver';
 import { KerasmithError } from '../common/errors.js';
 import { refuseUnknownOptions, showValue } from '../common/values.js';
 import { VERSION } from '../common/version.js';
 import type { JsonObject } from '../config/json.js';
 import type { StoredArray } from '../document/stored-array.js';
-import { type ConfigValidator, type Plugin, type PluginMigration as Step, pluginOwners } from '../registry/plugin.js';
+import { type ConfigValidator, type Plugin, pluginOwners, type PluginMigration as Step } from '../registry/plugin.js';
 import { bareName, globalRegistry, ownNameOf, type Registrable, Registry } from '../registry/registry.js';
 import { lazyValidator } from './schema-validator.js';
 
@@ -33,13 +30,22 @@ function invalid(plugin: unknown, reason: string): KerasmithError {
 }
 
 function checkDefinition(definition: PluginDefinition): void {
-  refuseUnknownOptions('definePlugin', definition, ['name', 'version', 'requires', 'package', 'objects', 'schemas', 'migrations']);
+  refuseUnknownOptions('definePlugin', definition, [
+    'name',
+    'version',
+    'requires',
+    'package',
+    'objects',
+    'schemas',
+    'migrations',
+  ]);
   const { name, version, requires = {}, objects, migrations = [] } = definition;
   if (typeof name !== 'string' || name === '') throw invalid(name, 'needs a name');
   if (!parse(version)) throw invalid(name, `needs a version such as "1.0.0", not ${showValue(version)}`);
   if (typeof objects !== 'object' || objects === null) throw invalid(name, 'needs objects');
   for (const [other, range] of Object.entries(requires)) {
-    if (validRange(range) === null) throw invalid(name, `requires ${other} in ${showValue(range)}, which is no semver range`);
+    if (validRange(range) === null)
+      throw invalid(name, `requires ${other} in ${showValue(range)}, which is no semver range`);
   }
   for (const step of migrations) {
     refuseUnknownOptions('a migration', step, ['version', 'object', 'renamedTo', 'config', 'weights']);
@@ -53,21 +59,35 @@ function checkRequirements({ name, requires = {} }: PluginDefinition, others: re
   for (const [needed, range] of Object.entries(requires)) {
     const found = needed === 'kerasmith' ? VERSION : others.find((other) => other.name === needed)?.version;
     if (found && satisfies(found, range, { includePrerelease: true })) continue;
-    throw new KerasmithError('PLUGIN_VERSION', `The plugin "${name}" needs ${needed} ${range}, but ${found ? `has ${found}` : 'it is missing'}`, {
-      remedy: found ? `Install a matching version of ${needed}.` : `Supply ${needed} along with it, or register it first.`,
-    });
+    throw new KerasmithError(
+      'PLUGIN_VERSION',
+      `The plugin "${name}" needs ${needed} ${range}, but ${found ? `has ${found}` : 'it is missing'}`,
+      {
+        remedy: found
+          ? `Install a matching version of ${needed}.`
+          : `Supply ${needed} along with it, or register it first.`,
+      },
+    );
   }
 }
 
-function migrationsFrom({ name, version, migrations = [] }: PluginDefinition, savedVersion: string, path: string): PluginMigration[] {
+function migrationsFrom(
+  { name, version, migrations = [] }: PluginDefinition,
+  savedVersion: string,
+  path: string,
+): PluginMigration[] {
   const saved = parse(savedVersion);
   if (!saved) throw new KerasmithError('INVALID_CONFIG', `The version of the plugin "${name}" is not valid`, { path });
   // A patch release adds nothing that a file could depend on.
   if (compare(version, `${saved.major}.${saved.minor}.0-0`) < 0) {
-    throw new KerasmithError('PLUGIN_VERSION', `The file needs the plugin "${name}" ${savedVersion} or later, but ${version} is installed`, {
-      path,
-      remedy: `Upgrade ${name}.`,
-    });
+    throw new KerasmithError(
+      'PLUGIN_VERSION',
+      `The file needs the plugin "${name}" ${savedVersion} or later, but ${version} is installed`,
+      {
+        path,
+        remedy: `Upgrade ${name}.`,
+      },
+    );
   }
   return migrations.filter((step) => compare(saved, step.version) < 0).sort((a, b) => compare(a.version, b.version));
 }
@@ -78,7 +98,9 @@ export function definePlugin(definition: PluginDefinition): Plugin {
   const { name, version, objects, schemas = {} } = definition;
   // Registering gives each object the key under which it is saved, and refuses duplicates.
   const own = new Registry();
-  const named = Array.isArray(objects) ? objects.map((value) => [typeof value === 'function' ? ownNameOf(value) : '', value] as const) : Object.entries(objects);
+  const named = Array.isArray(objects)
+    ? objects.map((value) => [typeof value === 'function' ? ownNameOf(value) : '', value] as const)
+    : Object.entries(objects);
   for (const [key, value] of named) {
     const prefix = key.includes('>') ? key.slice(0, key.lastIndexOf('>')) : (definition.package ?? name);
     own.register(value, { package: prefix, name: bareName(key) });

@@ -8,7 +8,7 @@ import { EXPECTED, fixture, membersOf, temporaryFolder, valuesByLayer } from '..
 const PLAIN = resolve(fixture('plain.keras'));
 const moduleUrl = (code: string): string => `data:text/javascript,${encodeURIComponent(code)}`;
 const HOOK =
-  'export const resolve = (name, context, next) => next(name.replace("@tensorflow", "node:no-tfjs"), context)';
+  'export const resolve = (name, context, next) => next(/^(@tensorflow|#tfjs)/.test(name) ? "node:no-tfjs" : name, context)';
 const WITHOUT_TFJS = moduleUrl(`import { register } from 'node:module'; register(${JSON.stringify(moduleUrl(HOOK))})`);
 
 /** Runs a command in a process that cannot import TensorFlow.js. */
@@ -18,6 +18,12 @@ function run(cwd: string, ...args: string[]) {
     encoding: 'utf8',
   });
 }
+
+test('--help needs no TensorFlow.js, which the library cannot do without', () => {
+  expect(run('.', '--help')).toMatchObject({ status: 0, stdout: expect.stringContaining('inspect') });
+  const library = spawnSync(process.execPath, ['--import', WITHOUT_TFJS, 'dist/index.js'], { encoding: 'utf8' });
+  expect(library.stderr).toContain('node:no-tfjs');
+});
 
 test('inspect', async () => {
   const folder = temporaryFolder();

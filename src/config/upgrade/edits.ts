@@ -26,9 +26,14 @@ export function dropDefaults(config: JsonObject, defaults: JsonObject): void {
 
 /** Replaces values, innermost first. */
 export function replaceDeep(value: Json, replace: (value: Json) => Json): Json {
-  if (Array.isArray(value)) for (const [index, item] of value.entries()) value[index] = replaceDeep(item, replace);
-  else if (isJsonObject(value))
-    for (const key of Object.keys(value)) setKey(value, key, replaceDeep(value[key], replace));
+  if (Array.isArray(value)) for (let i = 0; i < value.length; i++) value[i] = replaceDeep(value[i], replace);
+  else if (isJsonObject(value)) {
+    for (const key of Object.keys(value)) {
+      const item = value[key];
+      const replaced = replaceDeep(item, replace);
+      if (!Object.is(replaced, item)) setKey(value, key, replaced);
+    }
+  }
   return replace(value);
 }
 

@@ -78,7 +78,7 @@ export function upgradeObject(
   const hasNoOtherShape =
     isOutermost && layerEntriesOf(object)?.[0]?.class_name !== 'InputLayer' && !object.config.input_layers;
   if (isOld && declaration && !hasNoOtherShape) delete object.build_config;
-  for (const [key, value] of Object.entries(object.config)) if (key !== 'dtype') upgradeMembers(key, value, dialect);
+  for (const key of Object.keys(object.config)) if (key !== 'dtype') upgradeMembers(key, object.config[key], dialect);
   const entries = isOld && object.config.output_layers && layerEntriesOf(object);
   if (entries) keepOldMasks(object, entries);
 }

@@ -1,6 +1,5 @@
 import { warn } from '../../common/warnings.js';
 import type { KerasObjectConfig } from '../../config/object-config.js';
-import { classConfigsDeep } from '../../config/upgrade/classes.js';
 import { stockClassName } from '../../config/upgrade/tfjs/stock-classes.js';
 
 /** What the Python class must do, for those of tfjs's own that no setting of Keras's equals. */
@@ -21,9 +20,9 @@ const BEHAVIOURS = new Map([
 ]);
 
 /** Says what Keras needs before it opens a model with classes that only exist in JavaScript. */
-export function warnOfPythonTwins(config: KerasObjectConfig): void {
+export function warnOfPythonTwins(objects: readonly KerasObjectConfig[]): void {
   const needed = new Map<string, string>();
-  for (const object of classConfigsDeep(config)) {
+  for (const object of objects) {
     const name = stockClassName(object);
     if (!name) continue;
     const keys = Object.keys(object.config).filter((key) => key !== 'name' && key !== 'trainable');

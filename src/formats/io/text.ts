@@ -16,8 +16,10 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(markedEncoding(bytes) ?? unmarked).decode(bytes).replaceAll('\r\n', '\n');
 }
 
+const encoder = new TextEncoder();
+
 export function encodeText(text: string): Uint8Array {
-  return new TextEncoder().encode(text);
+  return encoder.encode(text);
 }
 
 /** A vocabulary as UTF-8 with LF and no mark. Other bytes stay as they are, whatever their encoding. */

@@ -9,7 +9,7 @@ const MOST_BYTES_IN_MEMORY = 2 ** 27;
 const TOO_LARGE = 'it is larger than the archive says';
 
 export async function portableInflate(packed: ByteSource, size: number): Promise<Uint8Array> {
-  const { Inflate } = await import('fflate');
+  const { Inflate } = await import('./inflater.js');
   const bytes = new Uint8Array(size);
   let filled = 0;
   const stream = new Inflate((chunk) => {
