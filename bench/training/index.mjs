@@ -1,12 +1,11 @@
 // Training speed beside Keras and stock tfjs: node bench/training/index.mjs [ROUNDS] [JOB...]
-// tfjs-node takes part if Node finds it (see scripts/build-tfjs-node.sh), and Keras on JAX if Python does.
-import { execFileSync, spawnSync } from 'node:child_process';
+// tfjs-node takes part if Node finds it (see scripts/build-tfjs-node.sh).
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
-import { kerasPython } from '../../scripts/python.mjs';
+import { beside, isMain, kerasPeers, median } from '../common.mjs';
 
-const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+const here = (name) => beside(import.meta.url, name);
 const JOBS = Object.keys(JSON.parse(readFileSync(here('jobs.json'), 'utf8')));
 
 function hasTfjsNode() {
@@ -18,29 +17,16 @@ function hasTfjsNode() {
 }
 
 function contenders() {
-  const python = kerasPython();
   const node = (library, backend) => ({
     name: `${library} ${backend}`,
     command: [process.execPath, here('fit.mjs'), library, backend],
   });
-  const keras = (backend) => ({
-    name: `keras ${backend}`,
-    command: [python, here('fit.py')],
-    env: { KERAS_BACKEND: backend },
-  });
-  const hasJax = spawnSync(python, ['-c', 'import jax']).status === 0;
   return [
     node('kerasmith', 'wasm'),
-    keras('tensorflow'),
-    ...(hasJax ? [keras('jax')] : []),
+    ...kerasPeers(here('fit.py'), ['tensorflow', 'jax']),
     node('tfjs', 'wasm'),
     ...(hasTfjsNode() ? [node('kerasmith', 'tensorflow'), node('tfjs', 'tensorflow')] : []),
   ];
-}
-
-function median(values) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
 }
 
 function measure({ command: [program, ...args], env }, jobs) {
@@ -63,7 +49,7 @@ export async function benchTraining({ rounds = 3, jobs = JOBS } = {}) {
     );
     const ratio = (ours, peer) => (rates[ours] && peer ? Number((rates[ours] / peer).toFixed(2)) : null);
     const ratios = {
-      'wasm / Keras': ratio('kerasmith wasm', Math.max(rates['keras tensorflow'], rates['keras jax'] ?? 0)),
+      'wasm / Keras': ratio('kerasmith wasm', Math.max(rates['keras tensorflow'], rates['keras jax'])),
       'wasm / stock': ratio('kerasmith wasm', rates['tfjs wasm']),
       'tfjs-node / stock': ratio('kerasmith tensorflow', rates['tfjs tensorflow']),
       'tfjs-node / wasm': ratio('kerasmith tensorflow', rates['kerasmith wasm']),
@@ -72,7 +58,7 @@ export async function benchTraining({ rounds = 3, jobs = JOBS } = {}) {
   });
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
+if (isMain(import.meta.url)) {
   const [rounds = 3, ...jobs] = process.argv.slice(2);
   const results = await benchTraining({ rounds: Number(rounds), jobs: jobs.length ? jobs : JOBS });
   for (const part of ['rates', 'ratios']) console.table(Object.fromEntries(results.map((row) => [row.job, row[part]])));
