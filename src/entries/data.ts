@@ -1,3 +1,6 @@
+export type { FeatureBlock, FittedSpec, Matrix } from '../data/features/fitted.js';
+export { type ColumnSelector, select } from '../data/features/selectors.js';
+export { type FeatureSpec, type FeatureSpecOptions, featureSpec } from '../data/features/spec.js';
 export type { TableSource } from '../data/table/byte-blocks.js';
 export type { Cell, Column, ColumnSchema, ColumnType, NumberColumn, TextColumn } from '../data/table/column.js';
 export type { ReadTableOptions, TableOptions } from '../data/table/options.js';

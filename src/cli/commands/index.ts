@@ -3,6 +3,7 @@ export { addConvertCommand } from './convert.js';
 export { addDiffCommand } from './diff.js';
 export { addInspectCommand } from './inspect.js';
 export { addPlotCommand } from './plot.js';
+export { addPredictCommand } from './predict.js';
 export { addRunsCommand } from './runs.js';
 export { addScaffoldCommand } from './scaffold.js';
 export { addTuneCommand } from './tune.js';

@@ -27,7 +27,7 @@ export type Dataset = Stream | (() => Stream | Promise<Stream>);
 const has = (value: unknown, method: PropertyKey): boolean => typeof Object(value)[method] === 'function';
 
 /** `tf.data` hands its tensors over. Those of other iterators may be wanted again. */
-async function open(dataset: Dataset): Promise<{ cursor: Cursor; handsOver: boolean }> {
+export async function openDataset(dataset: Dataset): Promise<{ cursor: Cursor; handsOver: boolean }> {
   const stream = typeof dataset === 'function' ? await dataset() : dataset;
   if (has(stream, 'iterator')) return { cursor: await (stream as TfjsDataset).iterator(), handsOver: true };
   const start = [Symbol.asyncIterator, Symbol.iterator].find((method) => has(stream, method));
@@ -58,7 +58,7 @@ function newestTensorId(): number {
 }
 
 async function* readPass(dataset: Dataset, prepare: (examples: Examples) => Batch): AsyncGenerator<Batch, void> {
-  const { cursor, handsOver } = await open(dataset);
+  const { cursor, handsOver } = await openDataset(dataset);
   try {
     for (;;) {
       const before = newestTensorId();

@@ -1,0 +1,85 @@
+// Which columns and rows are worth learning from.
+import { Moments } from '../data/features/learned.js';
+import { select } from '../data/features/selectors.js';
+import { type FeatureSpec, featureSpec } from '../data/features/spec.js';
+import { type Column, cellOf, lengthOf, MISSING_CODE } from '../data/table/column.js';
+import type { Table } from '../data/table/table.js';
+
+/** Further out, a value would dominate a network's sums. */
+const MOST_DEVIATIONS = 4;
+const MOST_CATEGORIES = 100;
+
+/** Standardized numbers and unscaled indicators. */
+export function usualSpec(maxSize = MOST_CATEGORIES): FeatureSpec {
+  return featureSpec()
+    .numeric(select.allNumeric(), { scale: 'standard', clip: MOST_DEVIATIONS, flagMissing: true })
+    .vocabulary(select.allNominal(), { maxSize })
+    .indicator(select.allNominal());
+}
+
+/** How many different values a column has, and in how many rows it has one. */
+export function varietyOf(column: Column): { distinct: number; present: number } {
+  if (column.type === 'text') {
+    return {
+      distinct: column.levels.length,
+      present: column.codes.reduce((count, code) => count + Number(code !== MISSING_CODE), 0),
+    };
+  }
+  const sorted = column.values.filter((value) => !Number.isNaN(value)).sort();
+  return {
+    distinct: sorted.reduce((count, value, at) => count + Number(value !== sorted[at - 1]), 0),
+    present: sorted.length,
+  };
+}
+
+export const completeRows = (tables: readonly Table[], rows: readonly number[]): number[] =>
+  rows.filter((row) => tables.every(({ columns }) => columns.every((column) => cellOf(column, row) !== null)));
+
+const wordsOf = (name: string): string[] =>
+  name
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .split(/[^a-z]+/)
+    .filter(Boolean);
+
+export const isNamedLike = (name: string, words: readonly string[]): boolean =>
+  wordsOf(name).some((word) => words.includes(word));
+
+const IDENTIFIER_WORDS = [
+  'id',
+  'pid',
+  'uid',
+  'uuid',
+  'key',
+  'index',
+  'idx',
+  'row',
+  'rowid',
+  'rownames',
+  'unnamed',
+  'serial',
+  'order',
+  'no',
+  'nr',
+];
+const TIME_WORDS = ['year', 'month', 'week', 'day', 'hour', 'time', 'age', 'x', 't'];
+
+function isIdentifier(column: Column, distinct: number, present: number): boolean {
+  if (column.type === 'text') return present >= 5 && distinct >= 0.9 * present;
+  const { name, values } = column;
+  if (distinct < 0.95 * lengthOf(column) || !values.every((value) => Number.isInteger(value) || Number.isNaN(value)))
+    return false;
+  if (isNamedLike(name, IDENTIFIER_WORDS)) return true;
+  if (distinct < present || present < 10 || isNamedLike(name, TIME_WORDS)) return false;
+  // Row numbers, perhaps with some rows taken out. A measurement in so narrow a range would repeat itself.
+  const { min, max } = new Moments().add(values);
+  return max - min < 1.5 * present;
+}
+
+/** Why a column cannot help to predict new rows, if it cannot. */
+export function whyUseless(column: Column): 'empty' | 'constant' | 'identifier' | undefined {
+  const { distinct, present } = varietyOf(column);
+  if (!present) return 'empty';
+  if (distinct === 1 && present === lengthOf(column)) return 'constant';
+  return isIdentifier(column, distinct, present) ? 'identifier' : undefined;
+}
