@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { simdHeap } from '../backend/kernels/simd/heap.js';
 import { KerasmithError, wrapError } from '../common/errors.js';
 import { warn } from '../common/warnings.js';
 import type { ArrayConstant } from '../config/tagged.js';
@@ -47,8 +48,14 @@ export function tensorFromConstant({ value, dtype }: ArrayConstant): tf.Tensor {
   return tensorFromValues(value, runtimeDType(dtype));
 }
 
+/** Call it inside a `tf.tidy`: a file may fail while the tensor is being filled. */
 export function tensorFromStored(array: StoredArray, dtype: tf.DataType): tf.Tensor {
   const shape = [...array.shape];
+  const { readInto } = array;
+  if (readInto && array.dtype === 'float32' && dtype === 'float32' && tf.getBackend() === 'wasm') {
+    const heap = simdHeap();
+    if (heap) return heap.filled(shape, (bytes) => readInto(bytes, 0));
+  }
   if (dtype === 'float32') return tf.tensor(float32ValuesOf(array), shape);
   const values = valuesOf(array) as Iterable<number | bigint>;
   checkFitsInt32(values);

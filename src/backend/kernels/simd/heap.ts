@@ -89,6 +89,13 @@ export class Heap {
     return x;
   }
 
+  /** A float32 tensor whose bytes `fill` writes in place. */
+  filled(shape: number[], fill: (bytes: Uint8Array) => void): tf.Tensor {
+    const x = this.create(shape);
+    fill(this.runtime.HEAPU8.subarray(this.at(x), this.at(x) + x.size * FLOAT));
+    return x;
+  }
+
   /** Room for `floats` values until the current scope ends. */
   scratch(floats: number): number {
     return this.at(this.create([floats]));
