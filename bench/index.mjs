@@ -7,6 +7,7 @@ import { benchFiles, benchGrowth } from './files/index.mjs';
 import { benchSamplers } from './samplers.mjs';
 import { benchSmallTrials } from './small-trials.mjs';
 import { benchStudyScale } from './study-scale.mjs';
+import { benchTables } from './tables-accuracy.mjs';
 import { benchTraining } from './training/index.mjs';
 
 const args = process.argv.slice(2);
@@ -26,6 +27,7 @@ const BENCHMARKS = {
   evolution: () => benchEvolution({ quick }),
   study: () => benchStudyScale(),
   table: alone('table.mjs'),
+  accuracy: () => benchTables({ quick }),
 };
 
 const named = args.filter((arg) => arg !== '--quick');

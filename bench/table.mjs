@@ -1,8 +1,8 @@
-// Time and memory to read a CSV of 20 columns: node bench/table.mjs [ROWS]
+// Time and memory to read a CSV of 20 columns and fit a feature spec to it: node bench/table.mjs [ROWS]
 import { appendFileSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { readTable } from '../dist/data.js';
+import { featureSpec, readTable, select } from '../dist/data.js';
 
 const rows = Number(process.argv[2] ?? 1_000_000);
 const cellMakers = [
@@ -24,11 +24,19 @@ try {
   }
   const before = process.cpuUsage();
   const table = await readTable(file);
-  const { user, system } = process.cpuUsage(before);
+  const read = process.cpuUsage(before);
+  const fitted = featureSpec()
+    .numeric(select.allNumeric(), { scale: 'standard' })
+    .vocabulary(select.allNominal(), { maxSize: 1000 })
+    .indicator(select.allNominal())
+    .fit(table);
+  const seconds = ({ user, system }) => (user + system) / 1e6;
   console.log({
     rows: table.rowCount,
     fileMegabytes: Math.round(statSync(file).size / 1e6),
-    cpuSeconds: (user + system) / 1e6,
+    features: fitted.featureNames.length,
+    readCpuSeconds: seconds(read),
+    fitCpuSeconds: seconds(process.cpuUsage(before)) - seconds(read),
     peakMegabytes: Math.round(process.resourceUsage().maxRSS / 1e3),
   });
 } finally {

@@ -1,4 +1,5 @@
 // Rows to learn from, and the search over networks for them.
+import { createHash } from 'node:crypto';
 import { range, sumOfSquares } from '../common/statistics.js';
 import type { FittedSpec, Matrix } from '../data/features/fitted.js';
 import type { FeatureSpec } from '../data/features/spec.js';
@@ -35,6 +36,13 @@ export const takeRows = (problem: Problem, rows: readonly number[]): Problem => 
   x: problem.x.take(rows),
   y: problem.y.take(rows),
 });
+
+/** Changes when the data, or what is asked of it, does. */
+export function digestOf({ x, y, responses, losses }: Problem): string {
+  const hash = createHash('sha256').update(JSON.stringify([x.schema(), responses, losses]));
+  for (const column of [...x.columns, ...y.columns]) hash.update(column.type === 'text' ? column.codes : column.values);
+  return hash.digest('hex').slice(0, 8);
+}
 
 export async function encode({ x, y, spec, responses, losses }: Problem, train = range(x.rowCount)): Promise<Encoded> {
   const fitted = spec.fit(x.take(train));

@@ -166,7 +166,11 @@ export class FeatureGraph {
     const named = (part: string): { name: string } => this.names.for(`${category.name}_${part}`);
     if (category.kind === 'crossed') {
       const parts = category.parts.map((part) => this.idsOf(part));
-      return call(layers.hashedCrossing({ numBins: category.buckets, ...named('ids') }), parts);
+      // In a Keras model a crossing takes two inputs, so more are crossed pair by pair.
+      return parts.reduce((crossed, part, at) => {
+        const numBins = at === parts.length - 1 ? category.buckets : LARGEST_CODE;
+        return call(layers.hashedCrossing({ numBins, ...named('ids') }), [crossed, part]);
+      });
     }
     const x = this.inputOf(category);
     const unless = (isNone: SymbolicTensor, ids: SymbolicTensor): SymbolicTensor =>

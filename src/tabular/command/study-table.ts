@@ -1,5 +1,4 @@
 // From a file to a search. Each worker process does the same, and so arrives at the same rows and folds.
-import { createHash } from 'node:crypto';
 import { KerasmithError } from '../../common/errors.js';
 import { RandomStream } from '../../common/random.js';
 import { clamp, range } from '../../common/statistics.js';
@@ -10,7 +9,7 @@ import { readTable } from '../../data/table/read-table.js';
 import type { Table } from '../../data/table/table.js';
 import type { ModelSearch } from '../../tune/models/options.js';
 import { HEADS } from '../network.js';
-import { type Problem, searchNetworks, takeRows } from '../problem.js';
+import { digestOf, type Problem, searchNetworks, takeRows } from '../problem.js';
 import { distinctValues, type ResponseType, readResponse, truthOf } from '../responses.js';
 import { completeRows, isNamedLike, usualSpec, whyUseless } from '../screening.js';
 import { type Budget, budgetFor, epochsFor, FIRST, SPACE, settingsOf } from './budget.js';
@@ -97,12 +96,6 @@ function sample(rows: number[], count: number, classes: number[] | undefined, se
   const seen = new Set<number | undefined>();
   const shuffled = Array.from(new RandomStream(seed, 1).permutation(rows.length), (at) => rows[at]);
   return shuffled.filter((row, at) => seen.size < seen.add(classes?.[row]).size || at < count).sort((a, b) => a - b);
-}
-
-function digestOf({ x, y, responses }: Problem): string {
-  const hash = createHash('sha256').update(JSON.stringify([x.schema(), responses]));
-  for (const column of [...x.columns, ...y.columns]) hash.update(column.type === 'text' ? column.codes : column.values);
-  return hash.digest('hex').slice(0, 8);
 }
 
 async function readProblem(request: TableRequest): Promise<Pick<TableStudy, 'problem' | 'leftOut'>> {
