@@ -23,9 +23,11 @@ function reachedFrom(roots, inputs, found = new Set()) {
 
 /** A plugin for a build with these options. */
 export async function fewChunks(options) {
-  const { inputs } = (await build({ ...options, metafile: true, write: false })).metafile;
+  const { inputs, outputs } = (await build({ ...options, metafile: true, write: false })).metafile;
   const core = [...reachedFrom(ROOTS, inputs)].filter((file) => CORE_FOLDERS.test(file));
   const needsCore = (file) => core.some(Set.prototype.has, reachedFrom([file], inputs));
+  const hasDefault = (file) =>
+    Object.values(outputs).some(({ entryPoint, exports }) => entryPoint === file && exports.includes('default'));
   const moduleOf = (lines) => ({ contents: lines.join('\n'), resolveDir: '.' });
   return {
     name: 'few-chunks',
@@ -38,7 +40,11 @@ export async function fewChunks(options) {
       });
       onLoad({ filter: /./, namespace: 'core' }, () => moduleOf(core.map((file) => `import './${file}';`)));
       onLoad({ filter: /./, namespace: 'with-core' }, ({ path }) =>
-        moduleOf(["import 'few-chunks:core';", `export * from './${path}';`]),
+        moduleOf([
+          "import 'few-chunks:core';",
+          `export * from './${path}';`,
+          hasDefault(path) ? `export { default } from './${path}';` : '',
+        ]),
       );
     },
   };

@@ -47,23 +47,31 @@ export const SPACE: Space = {
   layers: hp.int(1, 3),
   activation: hp.choice(['relu', 'silu']),
   dropout: hp.float(0, 0.3, { step: 0.1 }),
+  l1: hp.choice([0, 0.0001, 0.001, 0.01]),
   l2: hp.float(1e-5, 0.05, { log: true }),
   learningRate: hp.float(1e-3, 0.02, { log: true }),
 };
 
-/** Sound settings for noisy data, for clean data, and for few rows, so that even a very short search ends well. */
+/** Sound settings for noisy data, for clean data, for few rows and for many idle columns, so that even a very short search ends well. */
 export const FIRST: Params[] = [
-  { units: 128, layers: 2, activation: 'relu', dropout: 0, l2: 0.003, learningRate: 0.004 },
-  { units: 128, layers: 2, activation: 'silu', dropout: 0, l2: 0.0001, learningRate: 0.01 },
-  { units: 64, layers: 1, activation: 'relu', dropout: 0.1, l2: 0.01, learningRate: 0.01 },
+  { units: 128, layers: 2, activation: 'relu', dropout: 0, l1: 0, l2: 0.003, learningRate: 0.004 },
+  { units: 128, layers: 2, activation: 'silu', dropout: 0, l1: 0, l2: 0.0001, learningRate: 0.01 },
+  { units: 64, layers: 1, activation: 'relu', dropout: 0.1, l1: 0, l2: 0.01, learningRate: 0.01 },
+  { units: 32, layers: 1, activation: 'silu', dropout: 0, l1: 0.01, l2: 0.0001, learningRate: 0.015 },
 ];
 
-/** Each hidden layer is half as wide as the one before. */
+/** Each hidden layer is half as wide as the one before. L1 on the first lets the network ignore columns. */
 export function settingsOf(params: Params, rows: number, epochs: number): Settings {
-  const { units, layers, dropout, l2, learningRate } = params as Record<string, number>;
+  const { units, layers, dropout, l1, l2, learningRate } = params as Record<string, number>;
   const activation = String(params.activation);
   return {
-    layers: Array.from({ length: layers }, (_, at) => ({ units: Math.max(16, units >> at), activation, dropout, l2 })),
+    layers: Array.from({ length: layers }, (_, at) => ({
+      units: Math.max(16, units >> at),
+      activation,
+      dropout,
+      l1: at ? 0 : l1,
+      l2,
+    })),
     output: { l2 },
     optimizer: 'adam',
     learningRate,
