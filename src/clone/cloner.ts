@@ -48,7 +48,7 @@ export class Cloner {
     const reached = new Set<AnyLayer>(root ? [root] : []);
     for (const layer of reached) {
       for (const inner of this.graphModelOf(layer)?.operations ?? []) this.hooked.add(inner);
-      if (hooks.recursive) for (const inner of stateHolderOf(layer).sublayers().values()) reached.add(inner);
+      if (hooks.recursive) for (const inner of stateHolderOf(layer, true).sublayers().values()) reached.add(inner);
     }
   }
 

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { wrapError } from '../common/errors.js';
-import { snakeCase } from '../common/names.js';
+import { camelCase, snakeCase } from '../common/names.js';
 import { setKey } from '../common/values.js';
 import { specOfClass } from '../config/class-spec.js';
 import { Decoder } from '../config/decode.js';
@@ -37,7 +37,8 @@ export function copyLayer(layer: AnyLayer, overrides: object, copyInner: (inner:
     for (const [option, value] of Object.entries(overrides)) {
       const known = specOfClass(type).byOption.get(option);
       const isRespelled = typeof value === 'string' && known?.field.choices?.includes(snakeCase(value));
-      const key = known?.key ?? origin?.spellings.get(option) ?? snakeCase(option);
+      const key =
+        known?.key ?? Object.keys(config).find((each) => camelCase(each) === camelCase(option)) ?? snakeCase(option);
       if (value !== undefined) setKey(config, key, (isRespelled ? snakeCase(value) : value) as Json);
     }
     const copy = new Decoder({}, origin).construct(type, config, '') as Layer;

@@ -14,6 +14,7 @@ import { isObjectConfig, type KerasObjectConfig } from './object-config.js';
 import { functionOrigins, instanceOrigins } from './origins.js';
 import { checkPluginSchema, migratePluginObjects, PENDING_STEPS } from './plugin-records.js';
 import { lambdaTypeOf, type MissingObject, missingObjectsError, resolveClass, resolveName } from './resolve.js';
+import { withBothSpellings } from './spellings.js';
 import { ArrayConstant, decodePolicy, decodeTagged, isPolicyConfig, TAGS, tagList } from './tagged.js';
 import { checkField, checkSchema, childPath, unknownKeyError } from './validate.js';
 
@@ -188,7 +189,7 @@ export class Decoder {
     for (const { key, option, field } of spec.keys) {
       if (field.required && !spec.open && !Object.hasOwn(options, option)) checkField(field, undefined, siteOf(key));
     }
-    return options;
+    return spec.open ? withBothSpellings(options) : options;
   }
 
   private instantiate(type: Registrable, config: JsonObject, path: string): object {
@@ -197,7 +198,7 @@ export class Decoder {
     const fromConfig: unknown = Reflect.get(type, 'fromConfig');
     if (typeof fromConfig !== 'function') return Reflect.construct(type, [this.options(specOfClass(type), config)]);
     // A user's method gets a copy, since it may change it, and tfjs's convention passes the class first.
-    const given = trustedReaders.has(fromConfig) ? config : cloneJson(config);
+    const given = trustedReaders.has(fromConfig) ? config : withBothSpellings(cloneJson(config));
     return fromConfig.apply(type, fromConfig.length >= 2 ? [type, given] : [given]);
   }
 

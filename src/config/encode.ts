@@ -9,6 +9,7 @@ import { cloneJson, copyFloatMarks, type Json, type JsonObject } from './json.js
 import type { KerasObjectConfig } from './object-config.js';
 import { functionOrigins, instanceOrigins } from './origins.js';
 import { pluginRecordOf } from './plugin-records.js';
+import { withSingleSpellings } from './spellings.js';
 import { encodeTagged, listTagOf, tagged } from './tagged.js';
 
 /** What the codec needs of an object. */
@@ -59,7 +60,17 @@ export function liveConfigOf(object: Serializable, replace: (value: object) => u
     }
   };
   const live: Session = { written: new Map(), open: [], lastId: 0, keepLive };
-  return inSession(live, () => encodeValue(object.getConfig()) as JsonObject);
+  return inSession(live, () => encodeValue(ownConfigOf(object)) as JsonObject);
+}
+
+function ownConfigOf(object: Serializable): Record<string, unknown> {
+  const config = object.getConfig() as Record<string, unknown>;
+  if (builtInDeclarationOf(object.constructor as Registrable)) return config;
+  if (!isPlainObject(config)) {
+    const reason = `getConfig of ${object.constructor.name} must return a plain object, not ${showValue(config)}`;
+    throw new KerasmithError('INVALID_CONFIG', reason);
+  }
+  return copyFloatMarks(config, withSingleSpellings(config, instanceOrigins.get(object)?.spellings));
 }
 
 export function isSerializable(value: unknown): value is Serializable {
@@ -119,6 +130,14 @@ function markShared(object: object, config: KerasObjectConfig, current: Session)
   return config;
 }
 
+/** Classes in tfjs's style may tell their name by a method of their own. */
+function statedNameOf(object: object): string | undefined {
+  const prototype = Object.getPrototypeOf(object);
+  // The base classes, which say their kind, ask this module.
+  const saysItself = Object.hasOwn(prototype, 'getClassName') && !Object.hasOwn(prototype.constructor, 'kind');
+  return saysItself ? prototype.getClassName.call(object) : undefined;
+}
+
 /** The names by which a config mentions an object's class. */
 export function classNamesOf(object: object): Omit<KerasObjectConfig, 'config'> {
   const type = object.constructor as Registrable;
@@ -140,7 +159,7 @@ export function classNamesOf(object: object): Omit<KerasObjectConfig, 'config'> 
       registered_name: origin.registered_name ?? origin.class_name,
     };
   }
-  const key = registeredKeyOf(type) ?? ownNameOf(type);
+  const key = registeredKeyOf(type) ?? statedNameOf(object) ?? ownNameOf(type);
   return { module: null, class_name: bareName(key), registered_name: key };
 }
 
@@ -156,7 +175,7 @@ export function markEncoded(config: JsonObject): JsonObject {
 
 function encodeInstance(object: object): KerasObjectConfig {
   if (!isSerializable(object)) refuse(object);
-  const given = object.getConfig() as Record<string, unknown>;
+  const given = ownConfigOf(object);
   const config = mapValues(given, (value) =>
     typeof value === 'object' && encodedConfigs.has(value as object) ? (value as Json) : encodeValue(value),
   );

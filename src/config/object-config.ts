@@ -15,7 +15,12 @@ export type KerasObjectConfig<Config = JsonObject> = {
 };
 
 /** One call of a layer in a graph. Tensors stand in it as `__keras_tensor__` values. */
-export type NodeConfig = { args: JsonObject[string][]; kwargs: JsonObject };
+export type NodeConfig = {
+  args: JsonObject[string][];
+  kwargs: JsonObject;
+  /** `kwargs.training` wins over the flag of the model's call, as in Keras 2. Keras 3 ignores this key. */
+  fixed_training?: boolean;
+};
 
 /** An entry of a model's `layers`. Those of a Sequential have no `name` or `inbound_nodes`. */
 export type LayerEntry = KerasObjectConfig & { name?: string; inbound_nodes?: NodeConfig[] };

@@ -1,10 +1,12 @@
 // A document may hold what only older programs could say. These steps rewrite that, just before Keras 3 gets it.
+
 import { KerasmithError } from '../common/errors.js';
 import { cloneJson, isJsonObject } from '../config/json.js';
 import { type LayerEntry, layerEntriesOf } from '../config/object-config.js';
 import { classConfigsDeep } from '../config/upgrade/classes.js';
 import { claimName } from '../config/upgrade/edits.js';
 import { historiesIn, inputHistoriesOf } from '../config/upgrade/tensors.js';
+import { warnOfFixedModes } from '../config/upgrade/training-modes.js';
 import { rewriteHardSigmoid } from './hard-sigmoid.js';
 import type { ModelDocument, NamedArray, ObjectState } from './model-document.js';
 import { arraysIn, statesIn } from './structure.js';
@@ -102,6 +104,7 @@ export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): M
   const config = cloneJson(document.config);
   const objects = classConfigsDeep(config);
   warnOfPythonTwins(objects);
+  warnOfFixedModes(objects);
   const rename = removeSlashes(objects);
   const copy = { ...document, config, state: document.state && copyState(document.state, rename) };
   rewriteHardSigmoid(copy, objects);

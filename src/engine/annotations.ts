@@ -10,6 +10,8 @@ export interface Logits {
 
 const masks = new WeakMap<tf.Tensor, tf.Tensor>();
 const detachedMasks = new WeakMap<tf.Tensor, { values: Uint8Array; shape: number[] }>();
+/** The run of the graph whose own layers made a mask. */
+const wiredIn = new WeakMap<tf.Tensor, object | undefined>();
 const lapsed = new WeakSet<tf.Tensor>();
 const logitsByOutput = new WeakMap<tf.Tensor, Logits>();
 
@@ -48,6 +50,29 @@ export function dropLapsedMask(tensor: tf.Tensor): void {
 /** `maskOf`, unless the mask has lapsed. */
 export function strictMaskOf(tensor: tf.Tensor): tf.Tensor | undefined {
   return lapsed.has(tensor) ? undefined : maskOf(tensor);
+}
+
+export function wireMask(mask: tf.Tensor): void {
+  wiredIn.set(mask, callContext.graphRun);
+}
+
+/** Keras cannot wire a mask that enters or leaves a nested model, since symbolic tensors lose theirs there. */
+export function isWired(tensor: tf.Tensor): boolean {
+  const mask = liveMaskOf(tensor);
+  return !mask || wiredIn.get(mask) === callContext.graphRun;
+}
+
+/** For the output of a nested model. */
+export function unwireMask(tensor: tf.Tensor): void {
+  const mask = liveMaskOf(tensor);
+  if (!mask || !callContext.graphRun) return;
+  if (lapsed.has(tensor)) dropLapsedMask(tensor);
+  else if (isWired(tensor)) masks.set(tensor, tf.clone(mask));
+}
+
+/** What a layer gets that takes its input's mask as an argument. */
+export function wiredMaskOf(tensor: tf.Tensor): tf.Tensor | undefined {
+  return isWired(tensor) ? maskOf(tensor) : strictMaskOf(tensor);
 }
 
 /** The masks of `value` in its own structure, with null for a tensor without one, or undefined if none has one. */

@@ -9,6 +9,8 @@ import type { Nested } from './nested.js';
 /** The named arguments of a call, in camelCase. */
 export interface CallArgs {
   training?: boolean;
+  /** In a graph, this call keeps the given mode whatever the model's is. Keras 3 does not honour it. */
+  fixedTraining?: boolean;
   /** The mask of the input, in the input's structure. It is absent if nothing is masked. */
   mask?: Nested<tf.Tensor | null>;
   [name: string]: unknown;
@@ -49,7 +51,7 @@ export function checkCallArgs(layer: { name: string }, args: CallArgs): void {
   const { names, closed } = signatureOf(layer);
   if (!closed) return;
   for (const name of Object.keys(args)) {
-    if (name === 'training' || name === 'mask' || names.includes(name) || args[name] === undefined) continue;
+    if (/^(training|fixedTraining|mask)$/.test(name) || names.includes(name) || args[name] === undefined) continue;
     throw new KerasmithError('INVALID_ARGUMENT', `The layer "${layer.name}" has no call argument "${name}"`, {
       remedy: didYouMean(name, names) ?? `It takes: ${[...new Set([...names, 'training'])].join(', ')}.`,
     });

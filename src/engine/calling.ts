@@ -9,12 +9,16 @@ import {
   detachMask,
   dropLapsedMask,
   hasLapsedMask,
+  isWired,
   lapseMask,
   maskOf,
   masksOf,
   setMask,
   strictMaskOf,
   tidyWithCompanions,
+  unwireMask,
+  wiredMaskOf,
+  wireMask,
 } from './annotations.js';
 import { type CallArgs, checkCallArgs, signatureOf } from './call-arguments.js';
 import { callContext, recordLoss } from './context.js';
@@ -82,7 +86,7 @@ function withMasks(layer: Layer, inputs: unknown, args: CallArgs): CallArgs {
   const { inputKey, names, closed } = signatureOf(layer);
   const others = Object.keys(args).filter((name) => holdsTensors(args[name]));
   const filled = copyFloatMarks(args, { ...args });
-  const read = isWiredForMask(layer, inputs, args) ? maskOf : strictMaskOf;
+  const read = isWiredForMask(layer, inputs, args) ? wiredMaskOf : strictMaskOf;
   // With a second tensor argument, such as an initial state, Keras no longer fills in `mask`.
   if (!holdsTensors(args.mask)) filled.mask = others.length === 0 || !closed ? masksOf(inputs, read) : undefined;
   for (const name of others.length ? [inputKey, ...others] : []) {
@@ -96,7 +100,7 @@ function attachMasks(
   inputs: unknown,
   outputs: readonly tf.Tensor[],
   args: CallArgs,
-  lapses: boolean,
+  { lapses, wired }: { lapses: boolean; wired: boolean },
 ): void {
   if (outputs.every(maskOf)) return;
   const masks = flatten<unknown>(
@@ -106,6 +110,7 @@ function attachMasks(
     const mask = masks[i];
     if (!isTensor(mask) || maskOf(output)) continue;
     setMask(output, mask);
+    if (wired) wireMask(mask);
     if (lapses) lapseMask(output);
   }
 }
@@ -116,14 +121,35 @@ function penalizeActivity(regularizer: RegularizerLike, outputs: readonly tf.Ten
 
 const asFloat = (x: tf.Tensor): tf.Tensor => (x.dtype === 'int32' || x.dtype === 'bool' ? tf.cast(x, 'float32') : x);
 
+const takesList = new WeakSet<Layer>();
+
+/** tfjs passes even a single input in a list, and a `call` that was written for that fails on a bare tensor. */
+function runCall(layer: Layer, inputs: unknown, args: CallArgs): unknown {
+  if (signatureOf(layer).closed || !isTensor(inputs)) return layer.call(inputs, args);
+  if (takesList.has(layer)) return layer.call([inputs], args);
+  try {
+    return layer.call(inputs, args);
+  } catch (error) {
+    if (error instanceof KerasmithError && error.code !== 'INVALID_ARGUMENT') throw error;
+    try {
+      const outputs: unknown = layer.call([inputs], args);
+      takesList.add(layer);
+      return outputs;
+    } catch {
+      throw error;
+    }
+  }
+}
+
 function callOwnLayer(layer: Layer, inputs: unknown, given: CallArgs): unknown {
   const isFirstCall = !layer.builtFrom || callContext.probing;
   buildFor(layer, inputs, given);
   const args = withMasks(layer, inputs, given);
   args.training = callContext.training ?? false;
   const inputTensors = collect(inputs, isTensor);
-  const lapses = inputTensors.some(hasLapsedMask) && !isWiredForMask(layer, inputs, given);
-  const outputs: unknown = layer.call(layer.castsToFloat ? replace(inputs, isTensor, asFloat) : inputs, args);
+  const wired = holdsTensors(given.mask) || inputTensors.every(isWired);
+  const lapses = inputTensors.some(hasLapsedMask) && !(wired && isWiredForMask(layer, inputs, given));
+  const outputs = runCall(layer, layer.castsToFloat ? replace(inputs, isTensor, asFloat) : inputs, args);
   const tensors = collect(outputs, isTensor);
   if (tensors.length === 0)
     throw new KerasmithError('CALL_FAILED', `call must return tensors, not ${showValue(outputs)}`);
@@ -131,7 +157,8 @@ function callOwnLayer(layer: Layer, inputs: unknown, given: CallArgs): unknown {
   if (layer.activityRegularizer && callContext.losses) penalizeActivity(layer.activityRegularizer, tensors);
   // A mask that lapsed inside a custom layer is gone, unless the layer passes its input's on.
   if (!signatureOf(layer).closed) for (const x of tensors) if (!inputTensors.includes(x)) dropLapsedMask(x);
-  if (layer.supportsMasking) attachMasks(layer, inputs, tensors, args, lapses);
+  if ('layers' in layer) for (const x of tensors) if (!inputTensors.includes(x)) unwireMask(x);
+  if (layer.supportsMasking) attachMasks(layer, inputs, tensors, args, { lapses, wired });
   return outputs;
 }
 
@@ -142,7 +169,7 @@ export function invokeLayer<Outputs = Nested<tf.Tensor>>(
   args: CallArgs = {},
 ): Outputs {
   const outerTraining = callContext.training;
-  callContext.training = args.training ?? outerTraining;
+  callContext.training = args.fixedTraining ?? args.training ?? outerTraining;
   callContext.depth++;
   try {
     return tidyWithCompanions(() =>

@@ -9,6 +9,8 @@ export const callContext: {
   probing: boolean;
   /** Where `addLoss` puts its tensors, while a train or test step listens. */
   losses: tf.Tensor[] | undefined;
+  /** Stands for the innermost graph that is being computed. */
+  graphRun?: object;
 } = { depth: 0, training: undefined, probing: false, losses: undefined };
 
 /** Runs a forward pass and also gives the scalars that its layers passed to `addLoss`. Call it inside a `tf.tidy`. */

@@ -42,6 +42,16 @@ export class Executor {
 
   /** Call it inside a `tf.tidy`. An optional input that is absent is null. */
   run(inputs: readonly (tf.Tensor | null)[]): tf.Tensor[] {
+    const outer = callContext.graphRun;
+    callContext.graphRun = {};
+    try {
+      return this.runSteps(inputs);
+    } finally {
+      callContext.graphRun = outer;
+    }
+  }
+
+  private runSteps(inputs: readonly (tf.Tensor | null)[]): tf.Tensor[] {
     const values = new Map(this.graph.inputTensors.map((tensor, i) => [tensor, inputs[i]]));
     const lookUp = (item: SymbolicTensor | ArrayConstant): unknown =>
       isSymbolic(item) ? values.get(item) : tensorFromConstant(item);

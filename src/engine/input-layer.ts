@@ -5,6 +5,7 @@ import { INPUT_LAYER } from '../config/declarations/models.js';
 import { Layer, type Loose } from './layer.js';
 import { CallNode } from './node.js';
 import { runtimeDType, type Shape, showShape, TensorSpec } from './specs.js';
+import { asStockInput } from './tfjs-internals.js';
 
 export interface InputOptions {
   /** Without the batch axis. */
@@ -43,7 +44,7 @@ function batchShapeOf(options: InputOptions): Shape {
 }
 
 /** Where a graph starts. */
-export class InputLayer extends Layer<typeof INPUT_LAYER> {
+export class InputLayer extends asStockInput(Layer)<typeof INPUT_LAYER> {
   static override readonly declaration = INPUT_LAYER;
 
   constructor(options: InputOptions) {

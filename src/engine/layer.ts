@@ -22,9 +22,11 @@ import { makeWeight, type WeightOptions } from './new-weight.js';
 import { firstNodeOf, oneOrAll } from './node.js';
 import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from './own-state.js';
 import { isTensorLike, type Shape, type TensorSpec } from './specs.js';
+import { completeStockLayer } from './stock-calls.js';
 import { findSublayers, nameCounter, recordLayer, snakeClassName } from './sublayers.js';
 import { type AnyLayer, countStockCalls, releaseStockLayer } from './tfjs-internals.js';
 import { freeOnFailure, Weight } from './weight.js';
+import { withheldOptionsOf } from './withheld-options.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: tfjs's signatures know no dicts, and subclasses narrow these freely
 export type Loose = any;
@@ -211,7 +213,10 @@ export class Layer<Description = object> extends layers.Layer {
 
   /** @internal `calls` is how often a stock layer was called for this one, which it counts itself. */
   holdLayer(layer: AnyLayer, calls = 0): void {
-    if (!(layer instanceof Layer)) countStockCalls(layer, calls);
+    if (!(layer instanceof Layer)) {
+      countStockCalls(layer, calls);
+      completeStockLayer(layer);
+    }
     this.#holdings.add(layer, layer instanceof Layer ? undefined : () => releaseStockLayer(layer));
   }
 
@@ -278,7 +283,11 @@ export class Layer<Description = object> extends layers.Layer {
       const reason = `"${this.name}" has weights of the shapes ${shapesOf(weights)}, but got tensors of ${shapesOf(tensors)}`;
       throw new KerasmithError('WEIGHTS_MISMATCH', reason, { remedy: this.built ? undefined : 'Build it first.' });
     }
-    for (const [i, weight] of weights.entries()) weight.write(tensors[i]);
+    tf.tidy(() => {
+      // `getWeights` gives the variables themselves, and one may be overwritten before it is read.
+      const snapshots = tensors.map((tensor) => tf.clone(tensor));
+      for (const [i, weight] of weights.entries()) weight.write(snapshots[i]);
+    });
   }
 
   /** What a file stores for this layer itself. Override it, with `loadState`, for assets or another layout. */
@@ -303,6 +312,7 @@ export class Layer<Description = object> extends layers.Layer {
       name,
       ...((declaration?.kind ?? kind) === 'op' ? {} : common),
       ...withActivationLayers(this.options),
+      ...(this.getConfig === Layer.prototype.getConfig && !signatureOf(this).closed ? withheldOptionsOf(this) : {}),
     });
     for (const key of declaration?.neverWritten ?? []) delete config[key];
     return config;

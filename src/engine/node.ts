@@ -17,8 +17,12 @@ export interface GraphNode {
   readonly outputTensors: SymbolicTensor[];
 }
 
+let lastNodeId = 0;
+
 /** It has the fields of a tfjs node too, so that stock layers and models can be wired to ours. */
 export class CallNode implements GraphNode {
+  /** Those of tfjs's nodes count up from 0. */
+  readonly id = --lastNodeId;
   readonly inputTensors: SymbolicTensor[];
   readonly outputTensors: SymbolicTensor[];
   readonly outputs: Nested<SymbolicTensor>;
@@ -110,4 +114,20 @@ export function firstNodeOf(layer: AnyLayer): GraphNode {
 
 export function isInputNode(node: GraphNode): boolean {
   return node.inputTensors.length === 0;
+}
+
+/** tfjs counts a model's own graph as its call 0, and its executor goes by that. */
+export function addOwnGraphNode(model: AnyLayer & { inputs: SymbolicTensor[]; outputs: SymbolicTensor[] }): void {
+  const node = {
+    id: --lastNodeId,
+    outboundLayer: model,
+    inboundLayers: [],
+    get inputTensors(): SymbolicTensor[] {
+      return model.inputs;
+    },
+    get outputTensors(): SymbolicTensor[] {
+      return model.outputs;
+    },
+  };
+  model.inboundNodes.push(node as unknown as StockNode);
 }

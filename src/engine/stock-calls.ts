@@ -1,10 +1,13 @@
 // Runs stock tfjs layers inside our graphs.
+
 import * as tf from '@tensorflow/tfjs-core';
 import { maskOf, setMask } from './annotations.js';
 import type { CallArgs } from './call-arguments.js';
 import { callContext } from './context.js';
 import { collect, flatten, isTensor, type Nested, replace } from './nested.js';
-import { isShape, type Shape, shapesIn, TensorSpec } from './specs.js';
+import { probeOutputSpec } from './probe.js';
+import { isShape, type Shape, shapesIn, specsIn, TensorSpec } from './specs.js';
+import { holdsUnbuiltLayers, trackHeldWeights } from './stock-holdings.js';
 import type { AnyLayer } from './tfjs-internals.js';
 
 /** As the stock executor does it, for which custom layers are written: the inputs are always a list, the outputs floats. */
@@ -31,9 +34,17 @@ export function callStockLayer(layer: AnyLayer, inputs: unknown, args: CallArgs)
   return outputs;
 }
 
+/** Builds the layers in a custom layer's properties, which takes a call, and makes their weights its own. */
+export function completeStockLayer(layer: AnyLayer, inputs: unknown = layer.inboundNodes[0]?.inputTensors): void {
+  if (inputs && holdsUnbuiltLayers(layer))
+    probeOutputSpec((zeros) => callStockLayer(layer, zeros, {}), specsIn(inputs), {});
+  trackHeldWeights(layer);
+}
+
 export function stockOutputSpec(layer: AnyLayer, inputs: unknown): Nested<TensorSpec> {
   const inputShape = shapesIn(inputs) as Shape | Shape[];
   if (!layer.built) layer.build(inputShape);
   layer.built = true;
+  completeStockLayer(layer, inputs);
   return replace(layer.computeOutputShape(inputShape), isShape, (shape) => new TensorSpec(shape)) as Nested<TensorSpec>;
 }

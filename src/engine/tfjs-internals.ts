@@ -1,6 +1,6 @@
 // All that relies on what tfjs-layers does not promise. Its version is pinned for this reason.
 import * as tf from '@tensorflow/tfjs-core';
-import { LayersModel, LayerVariable, type layers, SymbolicTensor } from '@tensorflow/tfjs-layers';
+import { LayersModel, LayerVariable, layers, SymbolicTensor } from '@tensorflow/tfjs-layers';
 import type { TensorSpec } from './specs.js';
 
 /** A layer of ours or of stock tfjs. */
@@ -20,17 +20,31 @@ export const VariableBase = BareVariable as unknown as new () => LayerVariable;
 export function asLayersModel<LayerClass extends abstract new (...args: never[]) => AnyLayer>(
   layerClass: LayerClass,
 ): LayerClass {
-  function ModelBase(...args: unknown[]): object {
+  return posingAs(LayersModel.prototype, layerClass);
+}
+
+/** The same for tfjs's `InputLayer`, since `tf.model` takes no other inputs. */
+export function asStockInput<LayerClass extends abstract new (...args: never[]) => AnyLayer>(
+  layerClass: LayerClass,
+): LayerClass {
+  return posingAs(Object.getPrototypeOf(layers.inputLayer({ inputShape: [], name: 'sample' })), layerClass);
+}
+
+function posingAs<LayerClass extends abstract new (...args: never[]) => AnyLayer>(
+  stockPrototype: object,
+  layerClass: LayerClass,
+): LayerClass {
+  function Base(...args: unknown[]): object {
     return Reflect.construct(layerClass, args, new.target);
   }
-  // What Container and LayersModel redefine would read their missing fields, so the layer's versions come first.
+  // What the stock class redefines would read its missing fields, so the layer's versions come first.
   const stockLayer = Object.getPrototypeOf(layerClass.prototype);
   const members = {
     ...Object.getOwnPropertyDescriptors(stockLayer),
     ...Object.getOwnPropertyDescriptors(layerClass.prototype),
   };
-  ModelBase.prototype = Object.create(LayersModel.prototype, members);
-  return Object.setPrototypeOf(ModelBase, layerClass);
+  Base.prototype = Object.create(stockPrototype, members);
+  return Object.setPrototypeOf(Base, layerClass);
 }
 
 export interface SymbolicOrigin {

@@ -148,6 +148,8 @@ export class Weight extends VariableBase {
 
   private assign(value: tf.Tensor): tf.Variable {
     this.assertNotDisposed();
+    // tfjs frees a variable's data before it takes the new ones.
+    if (value === this.#variable) return this.#variable;
     this.checkShape(value.shape);
     const typed = value.dtype === this.dtype ? value : tf.cast(value, this.dtype);
     if (this.#variable) this.#variable.assign(typed);

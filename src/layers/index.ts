@@ -1,6 +1,7 @@
 import { registerBuiltInClasses } from '../config/built-ins.js';
 import { extendCodec } from '../config/extensions.js';
 import { tensorCodec } from '../engine/tensor-codec.js';
+import { exposeOptions } from './base/option-properties.js';
 import './activations/index.js';
 import './applications/index.js';
 import './constraints/index.js';
@@ -11,6 +12,7 @@ import { ConvLSTMCell } from './recurrent/cells.js';
 import './regularizers/index.js';
 
 registerBuiltInClasses({ ...layers, ConvLSTMCell });
+exposeOptions(Object.values(layers));
 extendCodec(tensorCodec);
 
 export { layers };

@@ -22,12 +22,14 @@ import type { AnyLayer } from '../engine/tfjs-internals.js';
 /** In `input_layers` and `output_layers`, Keras counts a nested Functional model's calls from 1. */
 const firstCallOf = (entry: LayerEntry): number => (entry.config.output_layers === undefined ? 0 : 1);
 
-function pythonArguments({ layer, inputs, args }: GraphNode): { args: unknown[]; kwargs: Record<string, unknown> } {
+function pythonArguments({ layer, inputs, args }: GraphNode): object {
   const { inputKey, keys, names, closed } = signatureOf(layer);
   const style = isOwnLayer(layer) ? layer.callStyle : 'plain';
   const positional = style === 'named' ? [] : style === 'spread' ? [inputs].flat() : [inputs];
   if (isMarkedFloat(args, inputKey)) markFloat(positional, 0);
   const rest = new Map(Object.entries(args));
+  const isFixed = rest.delete('fixedTraining');
+  if (isFixed) rest.set('training', args.fixedTraining);
   for (const name of style === 'plain' ? names : []) {
     // Layers take only tensors by position, and some of those only by name.
     if (!rest.has(name) || !(isOp(layer) || (isSymbolic(rest.get(name)) && !/mask$|^countWeights$/i.test(name)))) break;
@@ -39,7 +41,8 @@ function pythonArguments({ layer, inputs, args }: GraphNode): { args: unknown[];
     for (const name of ['training', 'mask']) if (!names.includes(name)) rest.delete(name);
   }
   const keyOf = (name: string): string => snakeCase(keys[names.indexOf(name)] ?? name);
-  return { args: positional, kwargs: Object.fromEntries(Array.from(rest, ([name, value]) => [keyOf(name), value])) };
+  const kwargs = Object.fromEntries(Array.from(rest, ([name, value]) => [keyOf(name), value]));
+  return { args: positional, kwargs, ...(isFixed && rest.has('training') ? { fixed_training: true } : {}) };
 }
 
 export function graphToConfig(graph: Graph, layers: readonly AnyLayer[]): JsonObject {
@@ -140,6 +143,7 @@ export function graphFromConfig(config: JsonObject, decoder: Decoder): DecodedGr
         tensorAt(history as KerasHistory, at),
       ) as [unknown[], JsonObject];
       const [inputs, args] = bindArguments(layer, positional, keywords);
+      if (node.fixed_training === true && typeof args.training === 'boolean') args.fixedTraining = args.training;
       calls.push(flatten(layer.apply(inputs as SymbolicTensor, args) as Nested<SymbolicTensor>));
     } catch (error) {
       throw wrapError(error, 'INVALID_GRAPH', '', { path: at });

@@ -13,12 +13,12 @@ import { Executor } from '../engine/executor.js';
 import type { Graph } from '../engine/graph.js';
 import { holderCountOf } from '../engine/holdings.js';
 import type { Loose } from '../engine/layer.js';
+import type { LayerOptions } from '../engine/layer-options.js';
 import { flatten, isTensor, type Nested, packLike, replace } from '../engine/nested.js';
-import { oneOrAll } from '../engine/node.js';
+import { addOwnGraphNode, oneOrAll } from '../engine/node.js';
 import { isShape, type Shape, shapesIn, showShape, specOf, TensorSpec } from '../engine/specs.js';
 import { nameCounter, snakeClassName } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
-import type { LayerOptions } from '../engine/layer-options.js';
 import { freeOnFailure } from '../engine/weight.js';
 import { checkInputShape, conformInput, matchInputs, withRankOf } from './inputs.js';
 import { Model } from './model.js';
@@ -74,6 +74,7 @@ export abstract class GraphModel extends Model {
     super(options);
     // It may hold layers of another model, which must be let go if the load or clone that made it fails.
     freeOnFailure(this);
+    addOwnGraphNode(this);
   }
 
   /** @internal Every layer that its config lists, with input layers and ops. */

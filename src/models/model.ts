@@ -1,6 +1,7 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import { ready } from '../backend/ready.js';
 import type { JsonObject } from '../config/json.js';
+import type { Loose } from '../engine/layer.js';
 import { History } from '../training/callbacks/history.js';
 import type { OptimizerIdentifier } from '../training/choices.js';
 import { Compilation, type CompileOptions } from '../training/compilation.js';
@@ -47,6 +48,16 @@ export class Model<Description = object> extends Network<Description> {
 
   set optimizer(optimizer: OptimizerIdentifier) {
     this.#trainer.adopt(new Compilation({ ...this.compileOptions, optimizer }));
+  }
+
+  /** The loss that `compile` was given. */
+  get loss(): Loose {
+    return this.compileOptions?.loss;
+  }
+
+  /** A subclass may keep something of its own under this name. */
+  set loss(value: Loose) {
+    Object.defineProperty(this, 'loss', { value, writable: true, enumerable: true, configurable: true });
   }
 
   /** The names of what `evaluate` and `trainOnBatch` return, in order. */

@@ -11,6 +11,7 @@ import { collect, flatten, isTensor, type Nested, packLike, replace } from '../e
 import { nameCounter, snakeClassName } from '../engine/sublayers.js';
 import { type AnyLayer, asLayersModel } from '../engine/tfjs-internals.js';
 import type { ObjectKind } from '../registry/kinds.js';
+import { executeTo, loadNamedWeights, refuseStockInternals, toKerasJson } from './stock-methods.js';
 import { summaryLines } from './summary.js';
 
 /** Tensors or nested lists of values: one, a list in the order of `model.inputs`, or an object by input name. */
@@ -71,6 +72,29 @@ export class Network<Description = object> extends asLayersModel(Layer)<Descript
   /** The names of the layers that give the outputs. */
   get outputNames(): string[] {
     return this.outputs.map((tensor) => tensor.sourceLayer.name);
+  }
+
+  get inputLayers(): AnyLayer[] {
+    return this.inputs.map((tensor) => tensor.sourceLayer);
+  }
+
+  get outputLayers(): AnyLayer[] {
+    return this.outputs.map((tensor) => tensor.sourceLayer);
+  }
+
+  /** The architecture, as Keras's `to_json` gives it. */
+  toJSON(_unused?: unknown, returnString = true): string | object {
+    return toKerasJson(this, returnString);
+  }
+
+  /** As in tfjs: takes tensors by the `originalName` of their weights. For files, use the function `loadWeights`. */
+  loadWeights(values: tf.NamedTensorMap, strict = true): void {
+    loadNamedWeights(this, values, strict);
+  }
+
+  /** Computes the outputs of inner layers, given by their names or those of their symbolic tensors. */
+  execute(x: ModelInputs, outputs: string | string[]): tf.Tensor | tf.Tensor[] {
+    return executeTo(this, x, outputs);
   }
 
   /** A layer by its name or its place in `layers`. */
@@ -146,3 +170,5 @@ export class Network<Description = object> extends asLayersModel(Layer)<Descript
     this.#disposed = true;
   }
 }
+
+refuseStockInternals(Network.prototype);

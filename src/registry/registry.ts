@@ -61,6 +61,9 @@ export class Registry {
       });
     }
     if (holder && keys.get(holder) === key && holder !== value) keys.delete(holder);
+    // tfjs names a new layer after this property, and throws without it.
+    const isNameless = 'getClassName' in (value.prototype ?? {}) && !('className' in value) && !('kind' in value);
+    if (isNameless) Reflect.set(value, 'className', parts[1]);
     this.#objects.set(key, value);
     keys.set(value, key);
     return value;
@@ -72,7 +75,11 @@ export class Registry {
     plugin.checkRequirements(pluginsAmong(this.entries()));
     const entries = Object.entries(plugin.objects);
     const taken = entries.find(([key, value]) => (this.get(key) ?? value) !== value);
-    if (taken) throw new KerasmithError('DUPLICATE_OBJECT', `"${taken[0]}" of the plugin "${plugin.name}" is registered already`);
+    if (taken)
+      throw new KerasmithError(
+        'DUPLICATE_OBJECT',
+        `"${taken[0]}" of the plugin "${plugin.name}" is registered already`,
+      );
     for (const [key, value] of entries) this.#objects.set(key, value);
     return this;
   }

@@ -7,10 +7,10 @@ import { showShape } from '../engine/specs.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { GraphModel } from '../models/graph-model.js';
 import { Model } from '../models/index.js';
-import { withMigratedWeights } from './plugin-weights.js';
 import { stateHolderOf } from '../stock/state.js';
 import { Metric } from '../training/metrics/metric.js';
 import { Optimizer } from '../training/optimizers/optimizer.js';
+import { withMigratedWeights } from './plugin-weights.js';
 
 /** State that belongs to a Python twin alone, such as its loss trackers, by path. It is written back on saving. */
 export const carriedStates = new WeakMap<AnyLayer, Map<string, ObjectState>>();
@@ -60,7 +60,7 @@ class StateMatcher {
     this.visits.push({ layer, state, label });
     if (isFlat(state)) return;
     const byName = layer instanceof GraphModel ? state.layers : undefined;
-    for (const [path, inner] of stateHolderOf(layer).sublayers()) {
+    for (const [path, inner] of stateHolderOf(layer, isWhole(state)).sublayers()) {
       const found = byName ? byName.get(inner.name) : findChild(state, path);
       const name = layer instanceof GraphModel ? inner.name : path;
       this.match(inner, found ?? emptyState(), label ? `${label}/${name}` : name);
@@ -97,13 +97,15 @@ function isFlat(state: ObjectState): boolean {
   );
 }
 
+const isWhole = (state: ObjectState): boolean => ![...state.children.values()].some((child) => holdsData(child));
+
 function withoutTraining(children: ObjectState['children']): ObjectState['children'] {
   return new Map([...children].filter(([name]) => !TRAINING_GROUPS.has(name)));
 }
 
 function loadOne(layer: AnyLayer, state: ObjectState): void {
   if (!isFlat(state)) {
-    stateHolderOf(layer).loadState(state);
+    stateHolderOf(layer, isWhole(state)).loadState(state);
     return;
   }
   const variables = new Map(state.flat?.map(({ array }, i) => [String(i), array]));

@@ -41,6 +41,7 @@ export function stockNameOf(object: StockObject): string {
 
 /** Through the class's `fromConfig`, which by default calls the constructor. */
 export function constructStock(type: Registrable, config: StockConfig): StockObject {
-  const { fromConfig } = type as unknown as { fromConfig(type: Registrable, config: StockConfig): StockObject };
-  return fromConfig.call(type, type, config);
+  const { fromConfig } = type as unknown as { fromConfig(...args: unknown[]): StockObject };
+  // A method that takes the config alone follows Keras's convention.
+  return fromConfig.apply(type, fromConfig.length === 1 ? [config] : [type, config]);
 }

@@ -1,13 +1,16 @@
 // Teaches the codec the objects of stock tfjs, and the classes that were written for it.
+
 import type * as tf from '@tensorflow/tfjs-core';
 import { LayersModel, type LayerVariable } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../common/errors.js';
 import { camelCase } from '../common/names.js';
+import { isPlainObject } from '../common/values.js';
 import { classNamesOf, encodeValue } from '../config/encode.js';
 import type { CodecExtension } from '../config/extensions.js';
 import { cloneJson, type Json, type JsonObject, jsonEquals, stringifyJson } from '../config/json.js';
 import type { KerasObjectConfig } from '../config/object-config.js';
 import { functionOrigins, instanceOrigins } from '../config/origins.js';
+import { withBothSpellings } from '../config/spellings.js';
 import { upgradeTfjsSetting } from '../config/upgrade/tfjs/index.js';
 import { stockClassName, TFJS_MODULE, toStockConfig } from '../config/upgrade/tfjs/stock-classes.js';
 import { isAnyLayer } from '../engine/sublayers.js';
@@ -43,6 +46,12 @@ function overLoadedConfig(config: JsonObject, loaded: JsonObject): JsonObject {
     if (!isUnchanged && typeof loaded[spelling ?? key] !== 'object') merged[spelling ?? key] = value;
   }
   return merged;
+}
+
+/** tfjs's dialect respells the keys of inner dicts too. */
+function spelledBothWays(config: StockConfig): StockConfig {
+  for (const value of Object.values(config).flat()) if (isPlainObject(value)) spelledBothWays(value);
+  return withBothSpellings(config);
 }
 
 function encodeStock(object: StockObject): Json {
@@ -89,7 +98,7 @@ export const stockCodec: CodecExtension = {
         remedy: "Write the class on kerasmith's Layer.",
       });
     }
-    const instance = constructStock(type, toStockConfig(config) as StockConfig);
+    const instance = constructStock(type, spelledBothWays(toStockConfig(config) as StockConfig));
     loadedConfigs.set(instance, cloneJson(config));
     if (isAnyLayer(instance)) guardWeights(instance);
     return instance;

@@ -1,6 +1,7 @@
 import type { LayerVariable } from '@tensorflow/tfjs-layers';
 import { isOwnLayer } from '../engine/calling.js';
 import { loadWeightsByPosition, type OwnState, saveWeightsByPosition } from '../engine/own-state.js';
+import { layersHeldBy, weightsHeldBy } from '../engine/stock-holdings.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { memberOf, ownStockWeights, stockSublayers } from './parts.js';
 
@@ -22,13 +23,18 @@ export function withoutConstraints(weights: readonly LayerVariable[], action: ()
   }
 }
 
-export function stateHolderOf(layer: AnyLayer): StateHolder {
+/** `asWhole` has a custom stock layer store the weights of the layers in its properties as its own, as tfjs's files do. */
+export function stateHolderOf(layer: AnyLayer, asWhole = false): StateHolder {
   if (isOwnLayer(layer)) return layer;
+  const ownWeights = (): LayerVariable[] => {
+    const held = new Set(asWhole ? [] : weightsHeldBy(layer));
+    return ownStockWeights(layer).filter((weight) => !held.has(weight));
+  };
   return {
-    sublayers: () => stockSublayers(layer),
-    saveState: () => saveWeightsByPosition(ownStockWeights(layer)),
+    sublayers: () => new Map([...stockSublayers(layer), ...(asWhole ? [] : layersHeldBy(layer))]),
+    saveState: () => saveWeightsByPosition(ownWeights()),
     loadState(state): void {
-      const weights = ownStockWeights(layer);
+      const weights = ownWeights();
       withoutConstraints(weights, () => loadWeightsByPosition(weights, state));
     },
   };

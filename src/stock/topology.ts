@@ -1,4 +1,5 @@
 // Live stock objects in the dialect of tfjs's files, but with nothing lost and no text changed.
+
 import { type LayersModel, Sequential, type SymbolicTensor } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../common/errors.js';
 import { snakeCase } from '../common/names.js';
@@ -12,6 +13,7 @@ import { isOwnLayer } from '../engine/calling.js';
 import { Graph } from '../engine/graph.js';
 import { type GraphNode, nodeOf } from '../engine/node.js';
 import { storedFromTensor } from '../engine/own-state.js';
+import { completeStockLayer } from '../engine/stock-calls.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { isStockBuiltIn, isStockModel, isStockObject, type StockObject, stockNameOf } from './classes.js';
 import { stockConfigOf } from './config.js';
@@ -88,6 +90,7 @@ function scopeOf(path: string, inner: AnyLayer, position: number): string[] {
 
 /** Named by where they are now. The names that tfjs gave them go stale when a layer is renamed or built early. */
 export function namedStockWeights(layer: AnyLayer, scope: readonly string[] = [layer.name]): NamedArray[] {
+  completeStockLayer(layer);
   const own = ownStockWeights(layer).map((weight) => {
     const { originalName: path } = weight;
     const prefix = `${layer.name}/`;

@@ -4,7 +4,7 @@ import { findMissingObjects } from '../config/audit.js';
 import { Configurable } from '../config/configurable.js';
 import { Decoder } from '../config/decode.js';
 import { liveConfigOf, serializeKerasObject } from '../config/encode.js';
-import { type JsonObject, markFloat } from '../config/json.js';
+import { isJsonObject, type JsonObject, markFloat } from '../config/json.js';
 import { instanceFromConfig } from '../config/options.js';
 import { instanceOrigins } from '../config/origins.js';
 import { missingObjectsError } from '../config/resolve.js';
@@ -101,7 +101,8 @@ export class Compilation implements Choices {
       Object.entries(config).filter(([key]) => Object.hasOwn(EXECUTION_DEFAULTS, key)),
     );
     try {
-      return new Compilation(options, execution, (option) => `compile_config.${KEYS[option]}`);
+      const compilation = new Compilation(options, execution, (option) => `compile_config.${KEYS[option]}`);
+      return compilation.summingRows(isJsonObject(config.optimizer) && config.optimizer.sums_rows === true);
     } catch (error) {
       const decoder = Decoder.current();
       const missing = Object.entries(KINDS)
@@ -142,7 +143,7 @@ export class Compilation implements Choices {
 
   /** The same settings, with an optimizer and metrics that start afresh. */
   renewed(): Compilation {
-    return new Compilation(this.toOptions(renew), this.execution);
+    return new Compilation(this.toOptions(renew), this.execution).summingRows(this.optimizer?.sumsRows === true);
   }
 
   toConfig(): JsonObject {
@@ -154,6 +155,13 @@ export class Compilation implements Choices {
       ...this.execution,
     } as unknown) as JsonObject;
     markFloat(config, 'loss_weights');
+    // Keras ignores a key beside `class_name`.
+    if (this.optimizer?.sumsRows && isJsonObject(config.optimizer)) config.optimizer.sums_rows = true;
     return config;
+  }
+
+  private summingRows(sumsRows: boolean): this {
+    if (this.optimizer) this.optimizer.sumsRows = sumsRows;
+    return this;
   }
 }

@@ -91,7 +91,11 @@ export class Objective {
     for (const output of inOrderOfKeys(this.scored, choices.loss)) {
       const index = this.outputs.indexOf(output);
       const tracker = this.scored.length > 1 ? new Mean() : undefined;
-      if (tracker) this.trackers.set(claimName(`${output.name}_loss`, taken), tracker);
+      if (tracker) {
+        // Of the outputs of one layer, Keras logs the last one's loss alone.
+        this.trackers.set(`${output.name}_loss`, tracker);
+        taken.add(`${output.name}_loss`);
+      }
       const loss = (dealt.losses[index] as Choice<Loss>).make(...pairOf(index));
       this.losses.push({ index, loss, weight: dealt.weights[index] ?? 1, tracker });
     }

@@ -7,6 +7,7 @@ const warnings = collectWarnings();
 /** The fixtures whose loading warns, and of what. */
 const EXPECTED_WARNINGS: [RegExp, RegExp[]][] = [
   [/removed-keys/, [/RandomHeight/, /RandomCrop/]],
+  [/frozen-inside-nested/, [/normalizes each step/]],
   [/added-loss/, [/add_loss/]],
 ];
 

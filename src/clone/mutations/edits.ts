@@ -39,9 +39,13 @@ function oncePerLayer(make: LayerMaker): (source: Layer) => Layer {
   return (source) => {
     const layer: unknown = made.get(source) ?? (typeof make === 'function' ? make(source) : make);
     if (typeof make !== 'function' || !isAnyLayer(layer)) {
-      throw new KerasmithError('INVALID_ARGUMENT', `A function that returns a layer is needed, but there is ${showValue(layer)}`, {
-        remedy: 'Write () => layers.dropout({ rate: 0.1 }), for example.',
-      });
+      throw new KerasmithError(
+        'INVALID_ARGUMENT',
+        `A function that returns a layer is needed, but there is ${showValue(layer)}`,
+        {
+          remedy: 'Write () => layers.dropout({ rate: 0.1 }), for example.',
+        },
+      );
     }
     made.set(source, layer as Layer);
     return layer as Layer;
@@ -55,7 +59,9 @@ export function insertAfter(selector: Selector, make: LayerMaker): Mutation {
     return (layer, inputs, kwargs, source) => {
       const outputs = layer.apply<Nested<SymbolicTensor>>(inputs as unknown, kwargs);
       const [first] = collect(outputs, isSymbolic);
-      return replaceIn(outputs, isSymbolic, (output) => (output === first ? layerFor(source).apply(output) : output)) as SymbolicTensor;
+      return replaceIn(outputs, isSymbolic, (output) =>
+        output === first ? layerFor(source).apply(output) : output,
+      ) as SymbolicTensor;
     };
   });
 }
@@ -70,7 +76,7 @@ export function insertBefore(selector: Selector, make: LayerMaker): Mutation {
 /** Connects what fed each selected layer to what it fed. */
 export function remove(selector: Selector): Mutation {
   return atCalls('remove', selector, () => (_layer, inputs, _kwargs, source) => {
-    const hasOneOutput = source.inboundNodes.every((node) => node.outputTensors.length === 1);
+    const hasOneOutput = source.inboundNodes.every((node) => node.outputTensors.length <= 1);
     if (isSymbolic(inputs) && hasOneOutput) return inputs;
     throw notApplicable('remove', source, 'only a layer with one input and one output can be bridged');
   });
@@ -93,7 +99,11 @@ export function reconfigure(selector: Selector, overrides: object | ((layer: Lay
       const selected = select(model, selector);
       const nested = [...selected].find((layer) => layer instanceof GraphModel);
       if (nested) throw notApplicable('reconfigure', nested, 'it is a model, so select the layers in it');
-      return rewrite(model, { cloneFunction: (layer) => cloneLayer(layer, selected.has(layer) ? overridesFor(layer) : {}) }, options);
+      return rewrite(
+        model,
+        { cloneFunction: (layer) => cloneLayer(layer, selected.has(layer) ? overridesFor(layer) : {}) },
+        options,
+      );
     },
   };
 }
@@ -137,7 +147,8 @@ export interface ExtractOptions {
 function inputsBehind(outputs: SymbolicTensor[], cuts: SymbolicTensor[], own: SymbolicTensor[]): SymbolicTensor[] {
   const stops = new Set(cuts);
   const reached = new Set(outputs);
-  for (const tensor of reached) if (!stops.has(tensor)) for (const source of nodeOf(tensor).inputTensors) reached.add(source);
+  for (const tensor of reached)
+    if (!stops.has(tensor)) for (const source of nodeOf(tensor).inputTensors) reached.add(source);
   const unused = cuts.find((tensor) => !reached.has(tensor));
   if (unused) throw notApplicable('cut after', unused.sourceLayer, 'the outputs do not depend on it');
   return [...new Set([...cuts, ...own.filter((tensor) => reached.has(tensor) && isInputNode(nodeOf(tensor)))])];
@@ -153,7 +164,8 @@ export function extract(bounds: ExtractOptions): Mutation {
       const tensorsAt = (selector: Selector, side: 'inputTensors' | 'outputTensors'): SymbolicTensor[] =>
         [...select(model, selector)].flatMap((layer) => {
           const own = sites.get(layer)?.filter(({ graph }) => graph === model.graph) ?? [];
-          if (own.length === 0) throw notApplicable('cut at', layer, 'it is inside a nested model, so extract from that model');
+          if (own.length === 0)
+            throw notApplicable('cut at', layer, 'it is inside a nested model, so extract from that model');
           return own.flatMap(({ node }) => node[side]);
         });
       const outputs = bounds.to ? tensorsAt(bounds.to, 'outputTensors') : model.outputs;

@@ -4,7 +4,7 @@ import { mapValues, ownValue } from '../../common/values.js';
 import { findDeclaration } from '../catalog.js';
 import { isJsonObject, type Json, type JsonObject } from '../json.js';
 import { isObjectConfig, type KerasObjectConfig } from '../object-config.js';
-import { builtInConfig, identifyClass, isClassConfig } from './classes.js';
+import { builtInConfig, classConfigsDeep, identifyClass, isClassConfig } from './classes.js';
 import type { Dialect } from './dialect.js';
 import { dropDefaults, dropKeys, renameKeys } from './edits.js';
 import { historiesIn } from './tensors.js';
@@ -60,7 +60,10 @@ function unwrapMetric({ config }: KerasObjectConfig, outputs: string[]): Json {
   const declaration = findDeclaration('metric', className);
   if (!declaration || declaration.isFunction) return ownValue(OLD_FUNCTIONS, written) ?? written;
   const prefix = outputs.length > 1 && outputs.find((output) => String(name).startsWith(`${output}_`));
-  return builtInConfig('metric', className, { name: String(name).slice(prefix ? prefix.length + 1 : 0), ...rest });
+  const bare = String(name).slice(prefix ? prefix.length + 1 : 0);
+  // A model that was saved before its first batch has this form of `accuracy`, whatever its targets are.
+  if (written === 'categorical_accuracy' && /^acc(uracy)?$/.test(bare)) return bare;
+  return builtInConfig('metric', className, { name: bare, ...rest });
 }
 
 /** Losses and metrics come alone, or in lists and dicts by output. */
@@ -94,8 +97,12 @@ export function upgradeCompileConfig(old: JsonObject, model: KerasObjectConfig, 
     const upgraded = upgradeMeasures(value, 'metric', outputs);
     return dialect.generation < 3 ? metricsByOutput(upgraded, outputs.length) : upgraded;
   };
+  const optimizer = upgradeOptimizer(old.optimizer_config ?? old.optimizer ?? null, dialect);
+  const looksUp =
+    dialect.generation < 3 && classConfigsDeep(model).some(({ class_name }) => /Embedding/.test(class_name));
+  if (looksUp && isJsonObject(optimizer)) optimizer.sums_rows = true;
   return {
-    optimizer: upgradeOptimizer(old.optimizer_config ?? old.optimizer ?? null, dialect),
+    optimizer,
     loss: upgradeMeasures(old.loss, 'loss', outputs),
     loss_weights: old.loss_weights ?? null,
     metrics: metrics(old.metrics),

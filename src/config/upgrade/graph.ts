@@ -25,11 +25,16 @@ export function entryBefore(entry: LayerEntry, layer: KerasObjectConfig, name: s
   return { ...added, name, inbound_nodes };
 }
 
-function expand(entry: LayerEntry, taken: Set<string>, dialect: Dialect): LayerEntry[] {
+function expand(
+  entry: LayerEntry,
+  graph: ReadonlyMap<string, LayerEntry>,
+  taken: Set<string>,
+  dialect: Dialect,
+): LayerEntry[] {
   if (!mayBeBuiltIn(entry)) return [entry];
   const name = layerNameOf(entry);
   const expression = isOpLayer(entry)
-    ? translateOpLayer(entry)
+    ? translateOpLayer(entry, graph)
     : entry.inbound_nodes?.length === 1 && cosineMerge(entry);
   if (expression) return entriesFor(expression, name, taken);
   upgradeMerge(entry);
@@ -38,8 +43,9 @@ function expand(entry: LayerEntry, taken: Set<string>, dialect: Dialect): LayerE
 }
 
 function expandAll(entries: LayerEntry[], dialect: Dialect): LayerEntry[] {
-  const taken = new Set(entries.map(layerNameOf));
-  return entries.flatMap((entry) => expand(entry, taken, dialect));
+  const graph = new Map(entries.map((entry) => [layerNameOf(entry), entry]));
+  const taken = new Set(graph.keys());
+  return entries.flatMap((entry) => expand(entry, graph, taken, dialect));
 }
 
 function upgradeFunctional(model: KerasObjectConfig, entries: LayerEntry[], dialect: Dialect): LayerEntry[] {

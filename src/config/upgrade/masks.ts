@@ -1,14 +1,32 @@
 // Keras 3 hands masks on differently: not to a recurrent layer that is given a state, and not past a merge of a
 // masked and an unmasked input. Where it would lose one, the old mask is computed by ops and passed by name.
+
 import { warn } from '../../common/warnings.js';
 import { declarationOf } from '../catalog.js';
 import { planGraph } from '../graph-plan.js';
-import { isJsonObject, type Json, type JsonObject } from '../json.js';
-import { type KerasObjectConfig, type LayerEntry, layerNameOf, type NodeConfig } from '../object-config.js';
-import { classConfigsDeep } from './classes.js';
+import type { Json, JsonObject } from '../json.js';
+import {
+  type KerasObjectConfig,
+  type LayerEntry,
+  layerEntriesOf,
+  layerNameOf,
+  type NodeConfig,
+} from '../object-config.js';
+import { builtInConfig, classConfigsDeep } from './classes.js';
 import { asList, claimName } from './edits.js';
-import { type Expression, entriesFor, type Operand, op } from './expression.js';
-import { historiesIn, historyOf, inputHistoriesOf, tensorConfig } from './tensors.js';
+import { type Expression, entriesFor, layerCall, type Operand, op } from './expression.js';
+import {
+  ATTENDS,
+  MERGES,
+  MERGES_BY_MASK,
+  makesMask,
+  maskEffectOf,
+  PASSES_ON,
+  passesMaskOn,
+  RECURRENT,
+  readsMask,
+} from './mask-effects.js';
+import { type History, historiesIn, historyOf, inputHistoriesOf, tensorConfig } from './tensors.js';
 
 /** A mask as Keras 2 had it. */
 interface Mask {
@@ -16,18 +34,8 @@ interface Mask {
   readonly tensor: () => Json;
   /** Whether Keras 3 attaches the same mask to the same tensor. */
   readonly arrives: boolean;
-}
-
-const RECURRENT = /^(RNN|SimpleRNN|LSTM|GRU|ConvLSTM[123]D|Bidirectional)$/;
-const ATTENDS = /^(Additive)?Attention$/;
-const MERGES = /^(Add|Subtract|Multiply|Average|Maximum|Minimum|Concatenate)$/;
-/** In Keras 3 these leave masked inputs out of the result. */
-const MERGES_BY_MASK = /^(Multiply|Maximum|Minimum)$/;
-const PASSES_ON =
-  /Dropout|Attention$|^(Activation|ActivityRegularization|(Batch|Layer|Group|Unit)Normalization|Dense|ELU|GaussianNoise|Identity|(Leaky|P)?ReLU|Softmax|TimeDistributed)$/;
-
-function makesMask({ class_name, config }: KerasObjectConfig): boolean {
-  return class_name === 'Masking' || config.mask_zero === true;
+  /** A recurrent layer was given it by name, and attaches it to its output. */
+  readonly isReattached?: boolean;
 }
 
 class MaskTracer {
@@ -52,6 +60,7 @@ class MaskTracer {
     const masks = inputs.map((input) => this.maskOf(input));
     const isUntraced = inputs.some((input) => this.untraced.has(historyOf(input)?.[0] ?? ''));
     if (declaration?.kind === 'op') return;
+    if (layerEntriesOf(entry) && !isUntraced && this.visitModel(entry, node, call)) return;
     if (declaration?.kind !== 'layer') {
       if (isUntraced || masks.some(Boolean) || classConfigsDeep(entry).some(makesMask)) this.untraced.add(name);
       return;
@@ -61,14 +70,57 @@ class MaskTracer {
         `"${name}" is given a state, so Keras 3 passes it no mask, where Keras 2 may have. Padded steps would then count.`,
       );
     }
+    if (isUntraced && declaration.name === 'MultiHeadAttention')
+      warn(`In Keras 3, a mask that reaches "${name}" ends there. Padded steps may then count, unlike in Keras 2.`);
     if (isUntraced && PASSES_ON.test(declaration.name)) this.untraced.add(name);
     if (declaration.name === 'MultiHeadAttention') this.maskAttention(entry, node);
     else this.passByName(declaration.name, node, masks);
-    const mask = this.outputMask(entry, declaration.name, inputs, masks);
+    const passed = this.outputMask(entry, declaration.name, inputs, masks);
+    const isReattached = RECURRENT.test(declaration.name) || (passed?.isReattached && !MERGES.test(declaration.name));
+    const mask = passed && { ...passed, isReattached };
     const outputs = declaration.name === 'Bidirectional' && entry.config.merge_mode === null ? [0, 1] : [0];
     for (const output of outputs) if (mask) this.masks.set(String([name, call, output]), mask);
     if (mask && MERGES_BY_MASK.test(declaration.name) && entry.inbound_nodes?.length === 1)
       this.mergePlainly(entry, inputs, mask);
+  }
+
+  /** The loss reads a mask off the output. A layer that does nothing, before the last one, puts it back. */
+  reattachFor(entry: LayerEntry, [, call, output]: History): void {
+    const node = entry.inbound_nodes?.[call];
+    const [last, given] = [this.masks.get(String([layerNameOf(entry), call, output])), this.maskOf(node?.args[0])];
+    if (!node || !last || last.arrives || (last.isReattached && this.isReliable)) return;
+    if (!given || !PASSES_ON.test(entry.class_name) || /Attention$/.test(entry.class_name)) {
+      if (!RECURRENT.test(entry.class_name))
+        warn(`Keras 3 has no mask at the output "${layerNameOf(entry)}", so padded steps count in its loss.`);
+      return;
+    }
+    const name = claimName(`${layerNameOf(entry)}_masked`, this.taken);
+    const layer = builtInConfig('layer', 'Identity', { name: `${name}_identity` }) as Json;
+    const [wrapper] = entriesFor(layerCall('TimeDistributed', { layer }, node.args[0]), name, this.taken);
+    for (const { kwargs } of wrapper.inbound_nodes ?? []) kwargs.mask = given.tensor();
+    this.added.push(wrapper);
+    node.args[0] = tensorConfig([name, 0, 0]);
+  }
+
+  /** Follows a mask through a nested model of one input and one output. False if the config does not tell. */
+  private visitModel(entry: LayerEntry, node: NodeConfig, call: number): boolean {
+    const [input, ...others] = asList(node.args[0]);
+    const effect = others.length ? undefined : maskEffectOf(entry);
+    if (!effect) return false;
+    const given = this.maskOf(input);
+    if (given && !given.arrives) node.kwargs.mask ??= given.tensor();
+    const attentions = classConfigsDeep(entry).filter(({ class_name }) => class_name === 'MultiHeadAttention');
+    if (given && attentions.length && classConfigsDeep(entry).filter(readsMask).length > 1) {
+      warn(`In Keras 3, the mask that enters "${layerNameOf(entry)}" ends at its first attention, unlike in Keras 2.`);
+    }
+    const made =
+      typeof effect === 'object'
+        ? this.outputMask({ ...effect, name: entry.name }, effect.class_name, [input], [])
+        : undefined;
+    const mask = effect === 'passes' ? given : made;
+    if (mask)
+      this.masks.set(String([layerNameOf(entry), call, 0]), { ...mask, arrives: mask.arrives && !attentions.length });
+    return true;
   }
 
   private maskOf(tensor: Json | undefined): Mask | undefined {
@@ -154,8 +206,7 @@ class MaskTracer {
       );
     }
     if (MERGES.test(className)) return this.mergedMask(entry, inputs, masks);
-    const loop = isJsonObject(config.layer) && isJsonObject(config.layer.config) ? config.layer.config : config;
-    return (RECURRENT.test(className) ? loop.return_sequences : PASSES_ON.test(className)) ? masks[0] : undefined;
+    return passesMaskOn(entry) ? masks[0] : undefined;
   }
 
   /** Keras 2 keeps a step that no input masks. Keras 3 keeps one that any input keeps. */
@@ -193,11 +244,15 @@ export function keepOldMasks(model: KerasObjectConfig, entries: LayerEntry[]): v
   const byName = new Map(entries.map((entry) => [layerNameOf(entry), entry]));
   const tracer = new MaskTracer(
     new Set(byName.keys()),
-    !entries.some(({ class_name }) => class_name === 'MultiHeadAttention'),
+    !classConfigsDeep(model).some(({ class_name }) => class_name === 'MultiHeadAttention'),
   );
   for (const { layerName, nodeIndex, node } of planGraph(model.config, 'config')) {
     const entry = byName.get(layerName);
     if (entry) tracer.visit(entry, node, nodeIndex);
+  }
+  for (const history of historiesIn(model.config.output_layers, true)) {
+    const entry = byName.get(history[0]);
+    if (entry && !layerEntriesOf(entry)) tracer.reattachFor(entry, history);
   }
   for (const entry of tracer.added) entries.push(entry);
   const results = new Set(tracer.redirects.values());

@@ -1,4 +1,5 @@
 // The walk over a config, which hands each object to the steps for its kind.
+
 import type { ObjectKind } from '../../registry/kinds.js';
 import { declarationOf, findDeclaration } from '../catalog.js';
 import { allKeysOf, type Declaration } from '../declaration.js';
@@ -13,6 +14,7 @@ import { dropInputKeys, upgradeLayerKeys } from './layer-keys.js';
 import { keepOldMasks } from './masks.js';
 import { replaceRetiredLayer } from './retired-layers.js';
 import { markTheanoPadding } from './theano.js';
+import { keepOldTrainingModes } from './training-modes.js';
 
 const LAYER_KINDS: readonly ObjectKind[] = ['layer', 'model'];
 const SETTING_KINDS: readonly ObjectKind[] = ['initializer', 'regularizer', 'constraint'];
@@ -81,6 +83,7 @@ export function upgradeObject(
   for (const key of Object.keys(object.config)) if (key !== 'dtype') upgradeMembers(key, object.config[key], dialect);
   const entries = isOld && object.config.output_layers && layerEntriesOf(object);
   if (entries) keepOldMasks(object, entries);
+  if (isOld) keepOldTrainingModes(layerEntriesOf(object) ?? []);
 }
 
 /** A SavedModel numbers every object. Only an id that comes twice says anything. */

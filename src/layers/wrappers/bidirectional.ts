@@ -1,11 +1,11 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { BIDIRECTIONAL } from '../../config/declarations/recurrent.js';
 import { Decoder } from '../../config/decode.js';
-import { liveConfigOf } from '../../config/encode.js';
+import { liveConfigOf, serializeKerasObject } from '../../config/encode.js';
 import type { JsonObject } from '../../config/json.js';
 import { instanceOrigins } from '../../config/origins.js';
 import type { CallArgs } from '../../engine/call-arguments.js';
-import { invokeLayer } from '../../engine/calling.js';
+import { invokeLayer, isOwnLayer } from '../../engine/calling.js';
 import type { Loose } from '../../engine/layer.js';
 import type { LayerOptions } from '../../engine/layer-options.js';
 import { collect, isTensor, type Nested } from '../../engine/nested.js';
@@ -36,6 +36,15 @@ function copyOf(layer: AnyLayer, changes: JsonObject = {}): AnyLayer {
   return copy as AnyLayer;
 }
 
+/** A stock tfjs layer as an unbuilt one of ours that computes the same. */
+function ownTwinOf(layer: AnyLayer): AnyLayer {
+  if (isOwnLayer(layer)) return layer;
+  const { build_config: _, ...config } = serializeKerasObject(layer);
+  return config.module === 'keras.layers'
+    ? (Decoder.current().value(config, '', { kind: 'layer' }) as AnyLayer)
+    : layer;
+}
+
 /** Runs a recurrent layer in both directions, each with weights of its own, and merges the outputs. */
 export class Bidirectional extends SequenceLayer<typeof BIDIRECTIONAL> {
   static override readonly declaration = BIDIRECTIONAL;
@@ -44,7 +53,8 @@ export class Bidirectional extends SequenceLayer<typeof BIDIRECTIONAL> {
 
   constructor(options: LayerOptions<typeof BIDIRECTIONAL>) {
     super(options);
-    const { layer, backwardLayer } = this.options;
+    const layer = ownTwinOf(this.options.layer);
+    const backwardLayer = this.options.backwardLayer && ownTwinOf(this.options.backwardLayer);
     const renamed = (prefix: string): JsonObject => ({
       name: prefix + layer.name.replace(new RegExp(`^${prefix}`), ''),
     });
@@ -118,7 +128,7 @@ export class Bidirectional extends SequenceLayer<typeof BIDIRECTIONAL> {
     if (layer instanceof RecurrentLayer) return layer;
     throw invalidOption(
       this,
-      `it takes one of kerasmith's recurrent layers, such as layers.lstm(), and "${layer.name}" is none`,
+      `it takes a built-in recurrent layer, such as layers.lstm(), and "${layer.name}" is none`,
     );
   }
 }

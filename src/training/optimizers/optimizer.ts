@@ -54,6 +54,8 @@ export abstract class Optimizer<Description = object> extends Configurable<
   firstWeights: readonly Trainable[] | undefined;
   /** @internal For stored state that can be placed only once the weights are known. */
   beforeFirstStep: ((weights: readonly Trainable[]) => void) | undefined;
+  /** @internal Keras 2 added up the gradients of an embedding's repeated rows before it squared them. */
+  sumsRows = false;
   /** How often gradients were given, which with accumulation is more often than they were applied. */
   protected steps = 0;
   readonly #common = this.options as CommonOptions;
@@ -246,7 +248,8 @@ export abstract class Optimizer<Description = object> extends Configurable<
       tf.tidy(() => {
         if (weightDecay && this.#decays(weight))
           variable.assign(tf.sub(variable, tf.mul(variable, weightDecay * rate)));
-        update(variable, gradients[i], slots.of(variable));
+        // A copy has no rows attached.
+        update(variable, this.sumsRows ? tf.clone(gradients[i]) : gradients[i], slots.of(variable));
       });
     }
   }

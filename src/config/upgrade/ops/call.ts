@@ -46,6 +46,8 @@ export class OpCall {
   constructor(
     readonly first: Json,
     private readonly kwargs: JsonObject,
+    /** Whether a value is the size of the first argument's first axis. */
+    readonly isBatchSize: (size: Json) => boolean = () => false,
   ) {
     this.unread = new Set(Object.keys(kwargs).filter((key) => key !== 'name' && kwargs[key] !== null));
   }

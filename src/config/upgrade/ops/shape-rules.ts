@@ -36,7 +36,11 @@ function reshape(call: OpCall): Expression {
   const shape = call.raw('shape');
   if (!Array.isArray(shape)) return op('Reshape', { newshape: asList(call.constant('shape')) }, call.x);
   const newshape = shape.map((size) => (historyOf(size) ? -1 : size));
-  return newshape.filter((size) => size === -1).length > 1 ? refuse() : op('Reshape', { newshape }, call.x);
+  const unknown = newshape.filter((size) => size === -1).length;
+  if (unknown < 2) return op('Reshape', { newshape }, call.x);
+  // The layer keeps the batch, and works out one more size.
+  const keepsBatch = unknown === 2 && call.isBatchSize(shape[0]);
+  return keepsBatch ? layerCall('Reshape', { target_shape: newshape.slice(1) }, call.x) : refuse();
 }
 
 /** TensorFlow takes the sizes of the parts, and Keras the places to cut. */
@@ -132,6 +136,8 @@ export const SHAPE_RULES: Readonly<Record<string, Rule>> = {
   },
   getitem: getItem,
   'image.extract_patches': extractPatches,
+  'image.flip_left_right': (call) => op('Flip', { axis: -2 }, call.x),
+  'image.flip_up_down': (call) => op('Flip', { axis: -3 }, call.x),
   'image.resize': resize,
   'image.rgb_to_grayscale': (call) => op('RGBToGrayscale', { data_format: 'channels_last' }, call.x),
   matrix_transpose: (call) => {
