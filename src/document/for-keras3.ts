@@ -8,6 +8,7 @@ import { claimName } from '../config/upgrade/edits.js';
 import { historiesIn, inputHistoriesOf } from '../config/upgrade/tensors.js';
 import { warnOfFixedModes } from '../config/upgrade/training-modes.js';
 import { rewriteHardSigmoid } from './hard-sigmoid.js';
+import { clashingNamesIn } from './layer-order.js';
 import type { ModelDocument, NamedArray, ObjectState } from './model-document.js';
 import { arraysIn, statesIn } from './structure.js';
 import { warnOfPythonTwins } from './tfjs/python-twins.js';
@@ -28,11 +29,12 @@ function copyState(
   return copy;
 }
 
-/** Renames, in place, the layers that have a `/` in their name, as Keras 3 demands. Gives the new name for an old one. */
-function removeSlashes(objects: readonly LayerEntry[]): (name: string) => string {
+/** Renames, in place, the layers whose names Keras 3 refuses, such as those with a `/`. Gives the new name for an old one. */
+function renameRefused(objects: readonly LayerEntry[]): (name: string) => string {
   const taken = new Set(objects.map((object) => String(object.config.name)));
   const slashed = [...taken].filter((name) => name.includes('/'));
   const renames = new Map(slashed.map((name) => [name, claimName(name.replaceAll('/', '_'), taken)]));
+  for (const name of objects.flatMap(clashingNamesIn)) renames.set(name, claimName(`${name}_layer`, taken));
   const rename = (name: string): string => renames.get(name) ?? name;
   for (const object of renames.size ? objects : []) {
     if (typeof object.config.name === 'string') object.config.name = rename(object.config.name);
@@ -105,7 +107,7 @@ export function forKeras3(document: ModelDocument, { keepFlat = false } = {}): M
   const objects = classConfigsDeep(config);
   warnOfPythonTwins(objects);
   warnOfFixedModes(objects);
-  const rename = removeSlashes(objects);
+  const rename = renameRefused(objects);
   const copy = { ...document, config, state: document.state && copyState(document.state, rename) };
   rewriteHardSigmoid(copy, objects);
   const states = [...statesIn(copy.state)];

@@ -4,6 +4,8 @@ import { isJsonObject, type Json, type JsonObject } from '../config/json.js';
 export interface GraphNode {
   readonly layer?: string;
   readonly parents: readonly GraphNode[];
+  /** It is a `Concatenate` op, which Keras names as it does the layer. */
+  readonly joinsMasks?: boolean;
 }
 
 export interface GraphTensor {
@@ -34,7 +36,7 @@ const merge: MaskRule = ({ masks }) =>
 const concatenate: MaskRule = ({ inputs, masks }) => {
   if (!masks.some(Boolean)) return [];
   const parents = inputs.map((input, i) => (masks[i] ? op(op(masks[i]), op(input)) : op(input)));
-  return [op({ parents })];
+  return [op({ parents, joinsMasks: true })];
 };
 
 const bidirectional: MaskRule = ({ config, masks: [mask] }) => {

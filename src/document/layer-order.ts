@@ -149,6 +149,15 @@ export function kerasOrderOf(model: KerasObjectConfig, options: OrderOptions = {
   return entries.toSorted((a, b) => rankOf(a) - rankOf(b));
 }
 
+/** The names that Keras may give to ops that it adds for masks while loading. It then refuses the model. */
+export function clashingNamesIn(model: KerasObjectConfig): string[] {
+  const entries = (isFunctional(model) && layerEntriesOf(model)) || [];
+  const names = entries.map(layerNameOf).filter((name) => /^concatenate(_\d+)?$/.test(name));
+  const hasMasks = entries.some(({ class_name, config }) => class_name === 'Masking' || config.mask_zero);
+  if (!names.length || !hasMasks) return [];
+  return traverse(buildOutputs(model, entries, {})).finished.some((node) => node.joinsMasks) ? names : [];
+}
+
 /** The config with its layers, and those of the models among them, in Keras's order. It shares all else with `model`. */
 export function inKerasOrder<Model extends KerasObjectConfig>(model: Model): Model {
   if (!layerEntriesOf(model)) return model;

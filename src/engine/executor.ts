@@ -9,7 +9,7 @@ import { callContext } from './context.js';
 import { tensorFromConstant } from './convert.js';
 import type { Graph } from './graph.js';
 import { collect, isTensor, replace } from './nested.js';
-import type { GraphNode } from './node.js';
+import { type GraphNode, nodeOf } from './node.js';
 import { isSymbolic } from './specs.js';
 import { belongsToCurrentScope } from './tfjs-internals.js';
 
@@ -24,6 +24,18 @@ interface Step {
 const isPlaceholder = (value: unknown): value is SymbolicTensor | ArrayConstant =>
   isSymbolic(value) || value instanceof ArrayConstant;
 
+/** Attention strips its inputs of their masks, so it matters who reads them first. Keras runs the deepest calls first. */
+function inRunningOrder(nodes: readonly GraphNode[]): readonly GraphNode[] {
+  if (!nodes.some(({ layer }) => layer.getClassName() === 'MultiHeadAttention')) return nodes;
+  const depths = new Map<GraphNode, number>();
+  const depthOf = (node: GraphNode): number => depths.get(node) ?? 0;
+  for (const node of nodes.toReversed()) {
+    for (const source of node.inputTensors.map(nodeOf))
+      depths.set(source, Math.max(depthOf(source), depthOf(node) + 1));
+  }
+  return nodes.toSorted((a, b) => depthOf(b) - depthOf(a));
+}
+
 /** Computes a graph, passing call arguments and masks on, and frees each value after its last use. */
 export class Executor {
   private readonly steps: Step[];
@@ -37,7 +49,7 @@ export class Executor {
       for (const tensor of node.inputTensors) needed.add(tensor);
       return { node, simple: isSymbolic(node.inputs) && Object.keys(node.args).length === 0, expired };
     };
-    this.steps = graph.nodes.toReversed().map(planStep).reverse();
+    this.steps = inRunningOrder(graph.nodes).toReversed().map(planStep).reverse();
   }
 
   /** Call it inside a `tf.tidy`. An optional input that is absent is null. */

@@ -40,7 +40,7 @@ function applyWeights(model: Model, state: ObjectState, skipMismatch: boolean): 
 }
 
 /**
- * Gives a model the weights of a `.weights.h5`, `.weights.json`, `.keras` or legacy `.h5` file. Layers are matched by
+ * Gives a model the weights of a `.weights.h5`, `.weights.json`, `.keras`, legacy `.h5`, `model.json` or SavedModel. Layers are matched by
  * class and position, as in Keras. If it fails, the model keeps all its old values. The optimizer stays as it is.
  */
 export async function loadWeights(
@@ -51,8 +51,8 @@ export async function loadWeights(
   refuseUnknownOptions('loadWeights', options, ['skipMismatch', 'limits', 'onProgress']);
   const { skipMismatch = false, ...reading } = options;
   const config = withOwnModel(model, 'loadWeights', (own) => serializeKerasObject(checkBuilt(own, 'loadWeights')));
-  const { readWeights } = await import('../formats/weights/read.js');
-  const state = await readWeights(source, config, reading);
+  const { readAnyWeights } = await import('../formats/weights/from-model.js');
+  const state = await readAnyWeights(source, config, reading);
   withOwnModel(model, 'loadWeights', (own) => applyWeights(own, state, skipMismatch));
 }
 

@@ -39,9 +39,15 @@ export function stockNameOf(object: StockObject): string {
   return saysItself ? object.getClassName() : ownNameOf(object.constructor as Registrable);
 }
 
+/** The options that a loaded or cloned object got. Its class may neither keep nor tell them. */
+export const madeFrom = new WeakMap<object, StockConfig>();
+
 /** Through the class's `fromConfig`, which by default calls the constructor. */
 export function constructStock(type: Registrable, config: StockConfig): StockObject {
   const { fromConfig } = type as unknown as { fromConfig(...args: unknown[]): StockObject };
   // A method that takes the config alone follows Keras's convention.
-  return fromConfig.apply(type, fromConfig.length === 1 ? [config] : [type, config]);
+  const given = { ...config };
+  const object = fromConfig.apply(type, fromConfig.length === 1 ? [config] : [type, config]);
+  madeFrom.set(object, given);
+  return object;
 }

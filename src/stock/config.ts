@@ -1,12 +1,21 @@
 // The arguments that make a stock object again. Its own `getConfig` loses some.
+
 import * as tf from '@tensorflow/tfjs-core';
 import { layers } from '@tensorflow/tfjs-layers';
+import { camelCase } from '../common/names.js';
 import { isPlainObject, mapValues } from '../common/values.js';
 import { jsonEquals } from '../config/json.js';
 import { isAnyLayer } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import type { Registrable } from '../registry/registry.js';
-import { constructStock, isStockBuiltIn, registeredStockClass, type StockConfig, type StockObject } from './classes.js';
+import {
+  constructStock,
+  isStockBuiltIn,
+  madeFrom,
+  registeredStockClass,
+  type StockConfig,
+  type StockObject,
+} from './classes.js';
 import { isTrainable, memberOf } from './parts.js';
 
 /** Options that a class keeps in a property of the same name, and leaves out of its config or gets wrong. */
@@ -85,7 +94,14 @@ export function stockConfigOf(object: StockObject): StockConfig {
   const given = typeof object.getConfig === 'function' ? object.getConfig() : {};
   const config = mapValues(copyConfig(given as StockConfig), (value, key) => liveIfUnknown(object, key, value));
   if (isAnyLayer(object)) repairLayerConfig(object, config);
-  if (!isStockBuiltIn(object)) Object.assign(config, forgottenOptions(object, config));
+  if (!isStockBuiltIn(object)) {
+    const told = new Set(Object.keys(config).map(camelCase));
+    const untold = Object.entries(madeFrom.get(object) ?? {}).filter(
+      ([key, value]) => !told.has(camelCase(key)) && isSimple(value) && !Object.hasOwn(object, key),
+    );
+    Object.assign(config, copyConfig(Object.fromEntries(untold)));
+    Object.assign(config, forgottenOptions(object, config));
+  }
   for (const key of ['layer', 'cell', 'cells']) {
     const inner = memberOf(object, key);
     if (config[key] && [inner].flat().every(isAnyLayer)) config[key] = copyConfig(inner);

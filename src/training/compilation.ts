@@ -1,5 +1,5 @@
 import { KerasmithError } from '../common/errors.js';
-import { refuseUnknownOptions, showValue } from '../common/values.js';
+import { isPlainObject, mapValues, refuseUnknownOptions, showValue } from '../common/values.js';
 import { findMissingObjects } from '../config/audit.js';
 import { Configurable } from '../config/configurable.js';
 import { Decoder } from '../config/decode.js';
@@ -142,8 +142,13 @@ export class Compilation implements Choices {
   }
 
   /** The same settings, with an optimizer and metrics that start afresh. */
-  renewed(): Compilation {
-    return new Compilation(this.toOptions(renew), this.execution).summingRows(this.optimizer?.sumsRows === true);
+  renewed(outputRenames: ReadonlyMap<string, string> = new Map()): Compilation {
+    const options = mapValues({ ...this.toOptions(renew) }, (given: unknown) =>
+      isPlainObject(given)
+        ? Object.fromEntries(Object.entries(given).map(([name, value]) => [outputRenames.get(name) ?? name, value]))
+        : given,
+    );
+    return new Compilation(options, this.execution).summingRows(this.optimizer?.sumsRows === true);
   }
 
   toConfig(): JsonObject {

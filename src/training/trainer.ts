@@ -68,8 +68,11 @@ export class Trainer {
     }
   }
 
-  adoptFrom({ compilation, postponed }: Trainer): void {
-    this.adopt(compilation?.renewed(), postponed);
+  adoptFrom({ compilation, postponed, model }: Trainer): void {
+    // Settings that name an output by its layer follow it to the layer that now gives it.
+    const names = isPlainObject(model.graph?.outputs) ? [] : this.model.outputNames;
+    const renames = new Map(model.outputNames.map((name, i) => [name, names[i] ?? name]));
+    this.adopt(compilation?.renewed(renames), postponed);
   }
 
   getConfig(): JsonObject | undefined {

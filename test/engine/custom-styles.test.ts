@@ -134,3 +134,16 @@ test('an option that cannot be recovered gives a warning', () => {
   serializeKerasObject(new Forgetful({ size: 8 }));
   expect(warnings).toEqual([expect.stringContaining('lacks size')]);
 });
+
+test('a stock class that keeps none of its options is still cloned with those of its file', () => {
+  class Sized extends tf.layers.Layer {
+    static className = 'Sized';
+    inner: { units?: number };
+    constructor(options) {
+      super(options);
+      this.inner = { units: options.units };
+    }
+  }
+  const saved = { module: null, class_name: 'Sized', config: { name: 'a', units: 3 }, registered_name: 'Sized' };
+  expect(cloneLayer(deserializeKerasObject<Sized>(saved, { customObjects: { Sized } })).inner.units).toBe(3);
+});

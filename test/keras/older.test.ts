@@ -7,6 +7,8 @@ import { inTemporaryFolder, type KerasResult, predictInKeras } from '../support/
 
 const NEEDS_A_FUNCTION = 'keras2-hard-sigmoid-cell-state.h5';
 const CONVERSIONS = PLAIN_FIXTURES.flatMap((id) => {
+  // Keras 3 cannot keep a call in training mode, and writing says so.
+  if (id.includes('recorded-modes')) return [];
   // The formats of one model give nearly the same document, so one of them goes to .h5 as well.
   // An index with "..." goes there only from a built model, which knows its ranks.
   const alsoH5 = /\.(h5|traced)$/.test(id) && !/resume-(?!amsgrad|old-adam)|(shape-ops|op-layers)/.test(id);
