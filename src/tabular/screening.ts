@@ -1,20 +1,28 @@
 // Which columns and rows are worth learning from.
 import { Moments } from '../data/features/learned.js';
-import { select } from '../data/features/selectors.js';
+import { type Matcher, select } from '../data/features/selectors.js';
 import { type FeatureSpec, featureSpec } from '../data/features/spec.js';
 import { type Column, cellOf, lengthOf, MISSING_CODE } from '../data/table/column.js';
+import { foldName } from '../data/table/forgiving-index.js';
 import type { Table } from '../data/table/table.js';
+import { compareTokens } from '../layers/preprocessing/categorical/tokens.js';
 
 /** Further out, a value would dominate a network's sums. */
 const MOST_DEVIATIONS = 4;
 const MOST_CATEGORIES = 100;
 
+/** With the features in the order of their names, the order of a file's columns does not change the model. */
+const byName = (matcher: Matcher): Matcher => ({
+  ...matcher,
+  pick: (candidates) => matcher.pick(candidates).sort((a, b) => compareTokens(foldName(a), foldName(b))),
+});
+
 /** Standardized numbers and unscaled indicators. */
 export function usualSpec(maxSize = MOST_CATEGORIES): FeatureSpec {
   return featureSpec()
-    .numeric(select.allNumeric(), { scale: 'standard', clip: MOST_DEVIATIONS, flagMissing: true })
+    .numeric(byName(select.allNumeric()), { scale: 'standard', clip: MOST_DEVIATIONS, flagMissing: true })
     .vocabulary(select.allNominal(), { maxSize })
-    .indicator(select.allNominal());
+    .indicator(byName(select.allNominal()));
 }
 
 /** How many different values a column has, and in how many rows it has one. */
