@@ -39,7 +39,9 @@ export class KerasmithError extends Error {
 
   constructor(code: ErrorCode, reason: string, { path, remedy, cause }: ErrorDetails = {}) {
     const sentence = /[.?!]$/.test(reason) ? reason : `${reason}.`;
-    const message = [sentence, path && `At ${path}.`, remedy].filter(Boolean).join(reason.includes('\n') ? '\n' : ' ');
+    const message = [sentence, path && !reason.includes(` at ${path}`) && `At ${path}.`, remedy]
+      .filter(Boolean)
+      .join(reason.includes('\n') ? '\n' : ' ');
     super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.reason = reason;

@@ -78,14 +78,16 @@ function describeMissing({ name, type, path, kind, plugin }: MissingObject, look
 export function missingObjectsError(missing: readonly MissingObject[], lookup: Lookup): KerasmithError {
   const lines = missing.map((object) => describeMissing(object, lookup));
   const onlyLambdas = missing.every(({ type }) => type.endsWith('lambda'));
-  const example = missing.slice(0, 3).map(({ name, type }) => {
-    return `${JSON.stringify(name)}: ${type === 'class' ? 'YourClass' : '(x) => ...'}`;
+  const example = missing.slice(0, 3).map(({ name, type, kind }) => {
+    const parameters = kind === 'loss' || kind === 'metric' ? 'yTrue, yPred' : 'x';
+    return `${JSON.stringify(name)}: ${type === 'class' ? 'YourClass' : `(${parameters}) => ...`}`;
   });
   const reason =
     lines.length === 1
       ? `This needs ${lines[0]}`
       : `This needs ${lines.length} custom objects:\n${lines.map((line) => `  - ${line}`).join('\n')}`;
-  const error = new KerasmithError(onlyLambdas ? 'UNSAFE' : 'UNKNOWN_OBJECT', reason, {
+  return new KerasmithError(onlyLambdas ? 'UNSAFE' : 'UNKNOWN_OBJECT', reason, {
+    path: missing[0].path || undefined,
     remedy:
       (missing.some(({ plugin }) => plugin)
         ? 'Install the plugin, and pass it in { plugins } or with --plugin. Or: '
@@ -93,6 +95,4 @@ export function missingObjectsError(missing: readonly MissingObject[], lookup: L
       `Supply ${lines.length === 1 ? 'it' : 'them'} in JavaScript, as in { customObjects: { ${example.join(', ')} } }. ` +
       'For a model file, `kerasmith scaffold MODEL` writes a plugin to start from.',
   });
-  // The message shows each place already, so only the property is set.
-  return Object.assign(error, { path: missing[0].path || undefined });
 }

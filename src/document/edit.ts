@@ -6,7 +6,7 @@ import { cloneJson, copyFloatMarks, isJsonObject, type Json, type JsonObject } f
 import { isObjectConfig, type KerasObjectConfig } from '../config/object-config.js';
 import { emptyState, ensureChild, type ModelDocument, type ObjectState } from './model-document.js';
 import { type NumberArray, type StoredArray, storedArray, valuesOf } from './stored-array.js';
-import { checkDocument, childAt, partsOf } from './structure.js';
+import { checkDocument, childAt, innerLayersOf } from './structure.js';
 import {
   type DocumentLayer,
   type DocumentWeight,
@@ -52,13 +52,13 @@ export function dropOptimizerState({ state }: ModelDocument, reason: string): vo
 export function keepingGroups(document: ModelDocument, edit: () => void): void {
   const owners = layersOf(document)
     .filter(({ state }) => state && !state.layers)
-    .map(({ entry, state }) => ({ entry, state, before: partsOf(entry).filter(([path]) => path.includes('/')) }));
+    .map(({ entry, state }) => ({ entry, state, before: innerLayersOf(entry).filter(([path]) => path.includes('/')) }));
   edit();
   for (const { entry, state, before } of owners) {
     if (!state || before.length === 0) continue;
     const states = new Map(before.map(([path, part]) => [part, childAt(state, path)]));
     for (const [path] of before) state.children.get(path.split('/')[0])?.children.delete(path.split('/')[1]);
-    for (const [path, part] of partsOf(entry)) {
+    for (const [path, part] of innerLayersOf(entry)) {
       const moved = states.get(part);
       const [list, name] = path.split('/');
       if (moved) ensureChild(state, list).children.set(name, moved);

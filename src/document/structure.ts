@@ -80,7 +80,7 @@ export function isGivenTo(owner: KerasObjectConfig, sublayer: KerasObjectConfig)
 }
 
 /** As `sublayersOf`, and for a model its layers by the paths of their positional groups. */
-export function partsOf(layer: KerasObjectConfig): [string, KerasObjectConfig][] {
+export function innerLayersOf(layer: KerasObjectConfig): [string, KerasObjectConfig][] {
   const entries = checkedEntriesOf(layer);
   return entries ? withGroupNames(entries).map(([entry, group]) => [`layers/${group}`, entry]) : sublayersOf(layer);
 }

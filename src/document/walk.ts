@@ -6,7 +6,7 @@ import type { JsonObject } from '../config/json.js';
 import { type KerasObjectConfig, type LayerEntry, layerNameOf } from '../config/object-config.js';
 import type { ModelDocument, ObjectState } from './model-document.js';
 import type { StoredArray } from './stored-array.js';
-import { checkDocument, checkedEntriesOf, childAt, isGivenTo, isOpEntry, partsOf } from './structure.js';
+import { checkDocument, checkedEntriesOf, childAt, innerLayersOf, isGivenTo, isOpEntry } from './structure.js';
 
 /** A layer of a document. Its `config`, `entry` and `state` are the document's own, so changing them changes it. */
 export interface DocumentLayer {
@@ -48,7 +48,7 @@ function collect(
   const states = new Map<LayerEntry, ObjectState | undefined>(
     entries?.map((entry) => [entry, state?.layers?.get(layerNameOf(entry))]),
   );
-  for (const [path, part] of entries && state?.layers ? [] : partsOf(owner)) {
+  for (const [path, part] of entries && state?.layers ? [] : innerLayersOf(owner)) {
     if ((entries || isGivenTo(owner, part)) && !states.get(part)) states.set(part, childAt(state, path));
   }
   for (const [entry, inner] of states) {
@@ -137,7 +137,7 @@ function collectWeights(
   state: ObjectState,
   { prefix, isFrozen }: { prefix: string; isFrozen: boolean },
   weights: DocumentWeight[],
-  parts = new Map(layer && !state.layers ? partsOf(layer) : []),
+  parts = new Map(layer && !state.layers ? innerLayersOf(layer) : []),
 ): void {
   const declared = layer && declaredWeightsOf(layer);
   const frozen = isFrozen || layer?.config.trainable === false;

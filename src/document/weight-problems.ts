@@ -1,7 +1,7 @@
 import type { KerasObjectConfig } from '../config/object-config.js';
 import { quantizationModeOf } from '../config/quantization.js';
 import type { ModelDocument, ObjectState } from './model-document.js';
-import { childAt, holdsData, partsOf, statesIn } from './structure.js';
+import { childAt, holdsData, innerLayersOf, statesIn } from './structure.js';
 import { declaredWeightsOf, layersOf, rootOf } from './walk.js';
 
 /** For the commonest layers, the key of the config that gives the last size of the first weight. */
@@ -36,7 +36,9 @@ function problemsOf(layer: KerasObjectConfig, state: ObjectState | undefined, pa
   }
   if (lacksVocabulary(layer, state)) problems.push(`The layer "${path}" has no stored vocabulary.`);
   if (state?.layers) return problems;
-  return problems.concat(partsOf(layer).flatMap(([at, part]) => problemsOf(part, childAt(state, at), `${path}/${at}`)));
+  return problems.concat(
+    innerLayersOf(layer).flatMap(([at, part]) => problemsOf(part, childAt(state, at), `${path}/${at}`)),
+  );
 }
 
 /** The weights that are missing, left over or plainly of the wrong size. Other shapes are known only by building. */

@@ -56,6 +56,11 @@ export class HashedCrossing extends Layer<typeof HASHED_CROSSING> {
   override dtypePolicy: string | null = policyOf(this);
 
   override computeOutputSpec(features: TensorSpec[]): TensorSpec {
+    if (Array.isArray(features) && features.length > 2) {
+      throw new KerasmithError('UNSUPPORTED', 'Keras cannot open a graph that crosses more than two inputs at once', {
+        remedy: 'Cross two, then cross the result with the next.',
+      });
+    }
     return encodedSpec(crossedShape(features), this.options.outputMode, this.options.numBins);
   }
 
