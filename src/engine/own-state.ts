@@ -4,6 +4,7 @@ import type { LayerVariable } from '@tensorflow/tfjs-layers';
 import { KerasmithError } from '../common/errors.js';
 import type { ObjectState } from '../document/model-document.js';
 import { type StoredArray, storedArray } from '../document/stored-array.js';
+import { borrowValues } from './borrowed-values.js';
 import { tensorFromStored } from './convert.js';
 import { showShape } from './specs.js';
 import { Weight } from './weight.js';
@@ -13,7 +14,7 @@ export type OwnState = Pick<ObjectState, 'variables' | 'assets'>;
 
 /** A snapshot of a tensor's values. */
 export function storedFromTensor(tensor: tf.Tensor): StoredArray {
-  const array = storedArray(tensor.dataSync(), tensor.shape);
+  const array = borrowValues(tensor) ?? storedArray(tensor.dataSync(), tensor.shape);
   return tensor.dtype === 'bool' ? { ...array, dtype: 'bool' } : array;
 }
 

@@ -1,4 +1,5 @@
 import type { LayersModel } from '@tensorflow/tfjs-layers';
+import { withBorrowedValues } from '../engine/borrowed-values.js';
 import { type WriteModelOptions, type WriteResult, writeModel } from '../formats/write-model.js';
 import type { Model } from '../models/index.js';
 import { Network } from '../models/network.js';
@@ -25,5 +26,8 @@ export async function saveModel(
   target?: string | URL,
   options: SaveModelOptions = {},
 ): Promise<Uint8Array<ArrayBuffer> | WriteResult> {
-  return writeModel(describeAnyModel(model, 'saveModel'), target, options);
+  return withBorrowedValues(
+    () => describeAnyModel(model, 'saveModel'),
+    (document) => writeModel(document, target, options),
+  );
 }

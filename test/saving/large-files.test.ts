@@ -1,9 +1,18 @@
-// The weights of a file too large to be read at once go straight into WebAssembly's memory.
+// The weights of a file too large to be read at once go straight into WebAssembly's memory, and come straight out of it.
 import { readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { readModel } from '../../src/entries/document.js';
-import { layers, loadModel, type Model, ready, saveModel, sequential, tf } from '../../src/entries/index.js';
+import {
+  cloneModel,
+  layers,
+  loadModel,
+  type Model,
+  ready,
+  saveModel,
+  sequential,
+  tf,
+} from '../../src/entries/index.js';
 import { expectRefusal, temporaryFolder } from '../formats/support.js';
 
 let model: Model;
@@ -21,6 +30,17 @@ test.each(['m.keras', 'm.h5', 'model.json'])('%s gives the same weights from a f
   await saveModel(model, path);
   const bytes = name === 'model.json' ? await saveModel(model, undefined, { format: 'tfjs' }) : readFileSync(path);
   for (const source of [path, bytes]) expect(bytesOf(await loadModel(source)).equals(bytesOf(model))).toBe(true);
+});
+
+test('a save keeps the values of the moment of its call, and leaks nothing', async () => {
+  const before = tf.memory().numTensors;
+  const copy = cloneModel(model, { weights: 'copy' });
+  const saving = saveModel(copy);
+  tf.tidy(() => copy.setWeights(copy.getWeights().map((value) => tf.zerosLike(value))));
+  copy.dispose();
+  const bytes = await saving;
+  expect(tf.memory().numTensors).toBe(before);
+  expect(bytesOf(await loadModel(bytes)).equals(bytesOf(model))).toBe(true);
 });
 
 test('a file that fails under a load leaks nothing', async () => {

@@ -89,10 +89,16 @@ export class Heap {
     return x;
   }
 
+  /** The bytes of a float32 tensor in place. They are good only until memory grows. */
+  bytesOf(x: tf.Tensor): Uint8Array {
+    const address = this.at(x);
+    return this.runtime.HEAPU8.subarray(address, address + x.size * FLOAT);
+  }
+
   /** A float32 tensor whose bytes `fill` writes in place. */
   filled(shape: number[], fill: (bytes: Uint8Array) => void): tf.Tensor {
     const x = this.create(shape);
-    fill(this.runtime.HEAPU8.subarray(this.at(x), this.at(x) + x.size * FLOAT));
+    fill(this.bytesOf(x));
     return x;
   }
 
