@@ -41,9 +41,12 @@ export function resolveOptions(spec: ClassSpec, given: unknown = {}): Options {
     throw new KerasmithError('INVALID_ARGUMENT', `${spec.name} takes an object of options, not ${showValue(given)}`);
   }
   const merged: Options = cloneJson({ ...spec.defaults });
-  for (const option of Object.keys(given)) {
-    const value = (given as Options)[option];
+  const isLayer = spec.byKey.has('trainable');
+  for (const key of Object.keys(given)) {
+    const value = (given as Options)[key];
     if (value === undefined) continue;
+    // In tfjs a layer's config is also its options, as in `layers.dense({ ...layer.getConfig(), units: 8 })`.
+    const option = (isLayer && spec.byKey.get(key)?.option) || key;
     if (!spec.open && !spec.byOption.has(option))
       throw unknownKeyError({ owner: spec.name, key: option }, [...spec.byOption.keys()]);
     setKey<unknown>(merged, option, value);

@@ -13,6 +13,7 @@ import { isOp } from '../engine/sublayers.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { graphFromConfig, graphToConfig } from './graph-config.js';
 import { claimName, commonOptionsOf, GraphModel } from './graph-model.js';
+import { Model } from './model.js';
 
 export interface FunctionalOptions {
   inputs: Nested<SymbolicTensor>;
@@ -103,3 +104,5 @@ trustedReaders.add(Functional.fromConfig);
 export function model(options: FunctionalOptions): Functional {
   return new Functional(options);
 }
+
+Model.fromGraph = (options) => new Functional(options as FunctionalOptions);

@@ -2,6 +2,7 @@ import type * as tf from '@tensorflow/tfjs-core';
 import { ready } from '../backend/ready.js';
 import type { JsonObject } from '../config/json.js';
 import type { Loose } from '../engine/layer.js';
+import type { LayerOptions } from '../engine/layer-options.js';
 import { History } from '../training/callbacks/history.js';
 import type { OptimizerIdentifier } from '../training/choices.js';
 import { Compilation, type CompileOptions } from '../training/compilation.js';
@@ -26,11 +27,19 @@ type ByName = { returnDict: true };
 
 /** A model that predicts and trains. It is a `tf.LayersModel`. Subclass it and write `call` for a custom model. */
 export class Model<Description = object> extends Network<Description> {
+  /** @internal Set beside `Functional`, which extends this class. */
+  static fromGraph: (options: object) => Model;
   /** The logs of the latest `fit`. */
   history = new History();
   /** Set it to end `fit` after the current batch. */
   stopTraining = false;
   readonly #trainer = new Trainer(this as never);
+
+  constructor(options?: LayerOptions<Description>) {
+    super(options);
+    // biome-ignore lint/correctness/noConstructorReturn: Keras and tfjs both make a graph model this way
+    if (new.target === Model && 'outputs' in this.options) return Model.fromGraph({ ...options }) as never;
+  }
 
   get compiled(): boolean {
     return this.#trainer.compilation !== undefined;

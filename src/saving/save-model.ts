@@ -1,4 +1,5 @@
 import type { LayersModel } from '@tensorflow/tfjs-layers';
+import { isPlainObject } from '../common/values.js';
 import { withBorrowedValues } from '../engine/borrowed-values.js';
 import { type WriteModelOptions, type WriteResult, writeModel } from '../formats/write-model.js';
 import type { Model } from '../models/index.js';
@@ -21,13 +22,15 @@ export function saveModel(
   target?: undefined,
   options?: SaveModelOptions,
 ): Promise<Uint8Array<ArrayBuffer>>;
+export function saveModel(model: Model | LayersModel, options: SaveModelOptions): Promise<Uint8Array<ArrayBuffer>>;
 export async function saveModel(
   model: Model | LayersModel,
-  target?: string | URL,
+  target?: string | URL | SaveModelOptions,
   options: SaveModelOptions = {},
 ): Promise<Uint8Array<ArrayBuffer> | WriteResult> {
+  if (isPlainObject(target)) return saveModel(model, undefined, { ...target, ...options });
   return withBorrowedValues(
     () => describeAnyModel(model, 'saveModel'),
-    (document) => writeModel(document, target, options),
+    (document) => writeModel(document, target as string | URL | undefined, options),
   );
 }

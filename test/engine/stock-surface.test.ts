@@ -1,6 +1,6 @@
 // Our models where tfjs's own are expected.
 import { expect, test } from 'vitest';
-import { layers, loadModel, sequential, tf } from '../../src/entries/index.js';
+import { cloneModel, input, layers, loadModel, Model, saveModel, sequential, tf } from '../../src/entries/index.js';
 import { disposeAll, errorOf, expectClose, outputsOf, useCleanBackend } from '../support/models.js';
 
 useCleanBackend();
@@ -66,4 +66,28 @@ test('Bidirectional takes a stock recurrent layer, and computes as the stock wra
   model.setWeights(stock.getWeights());
   expectClose(outputsOf(model), outputsOf(stock));
   disposeAll(model, stock);
+});
+
+test("a layer's config is also options for its class", () => {
+  const stack = [
+    layers.conv1d({ filters: 2, kernelSize: 2, activation: 'tanh', kernelRegularizer: 'l2', inputShape: [3, 2] }),
+    layers.bidirectional({ layer: layers.gru({ units: 1 }) }),
+    layers.reshape({ targetShape: [-1, 1] }),
+  ];
+  const model = sequential({ layers: stack });
+  const cloneFunction = (layer) => new layer.constructor(layer.getConfig());
+  const clone = cloneModel(model, { weights: 'copy', cloneFunction });
+  expectClose(outputsOf(clone), outputsOf(model));
+  expect(layers.conv1d({ ...stack[0].getConfig(), kernelSize: 3 } as never).options.kernelSize).toEqual([3]);
+  disposeAll(model, clone);
+});
+
+test('new Model({ inputs, outputs }) makes a graph model, and saveModel takes options in place of a target', async () => {
+  const x = input({ shape: [2] });
+  const model = new Model({ inputs: x, outputs: layers.dense({ units: 1 }).apply(x) } as never);
+  const bytes = await saveModel(model, { format: 'h5' });
+  expect(new TextDecoder().decode(bytes.subarray(1, 4))).toBe('HDF');
+  const copy = await loadModel(bytes);
+  expectClose(outputsOf(copy), outputsOf(model));
+  disposeAll(model, copy);
 });

@@ -115,7 +115,12 @@ class Lowering {
       const inputs = leavesOf(call.args[0] ?? call.kwargs.inputs, isValue) as Value[];
       const masks = listOf(call.kwargs.mask ?? []);
       const masked = inputs.map((x, at) => (masks[at] ? { ...x, mask: masks[at] } : x));
-      return this.model(object, state, masked, trains);
+      const outputs = this.model(object, state, masked, trains);
+      const isMasked = [...masked, ...(leavesOf(outputs, isValue) as Value[])].some(({ mask }) => mask);
+      // Whether later layers still see such a mask depends on the order in which Keras runs them.
+      if (isMasked && this.conditions.maskStrippersInAll > 0)
+        lacks('masks that cross a nested model, together with multi-head attention');
+      return outputs;
     });
   }
 
