@@ -128,7 +128,7 @@ export class Bidirectional extends SequenceLayer<typeof BIDIRECTIONAL> {
     if (layer instanceof RecurrentLayer) return layer;
     throw invalidOption(
       this,
-      `it takes a built-in recurrent layer, such as layers.lstm(), and "${layer.name}" is none`,
+      `it takes one of the built-in recurrent layers, such as layers.lstm(), and "${layer.name}" is none`,
     );
   }
 }
