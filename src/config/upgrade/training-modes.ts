@@ -1,8 +1,10 @@
 // What Keras 2 did with the training flag, and Keras 3 does otherwise.
+
 import { warn } from '../../common/warnings.js';
 import { declarationOf } from '../catalog.js';
+import type { Json } from '../json.js';
 import { type KerasObjectConfig, type LayerEntry, layerNameOf } from '../object-config.js';
-import { classConfigsDeep } from './classes.js';
+import { classConfigsDeep, isClassConfig } from './classes.js';
 
 const learnsStatistics = ({ class_name, config }: KerasObjectConfig): boolean =>
   class_name === 'BatchNormalization' && config.trainable !== false;
@@ -16,8 +18,10 @@ function dependsOnMode(object: KerasObjectConfig): boolean {
 
 /** A flag that a call recorded, as in `base(x, training=False)`, won over the model's. */
 export function keepOldTrainingModes(entries: LayerEntry[]): void {
-  for (const entry of entries) {
-    const recorded = (entry.inbound_nodes ?? []).filter((node) => typeof node.kwargs?.training === 'boolean');
+  // The build reports a malformed entry or call, with its place.
+  for (const entry of entries.filter((each) => isClassConfig(each as Json))) {
+    const calls = Array.isArray(entry.inbound_nodes) ? entry.inbound_nodes : [];
+    const recorded = calls.filter((node) => typeof node?.kwargs?.training === 'boolean');
     if (recorded.length && classConfigsDeep(entry).some(dependsOnMode))
       for (const node of recorded) node.fixed_training = true;
     if (entry.class_name === 'TimeDistributed' && classConfigsDeep(entry).some(learnsStatistics)) {
