@@ -1,7 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { KerasmithError } from '../common/errors.js';
-import { addPluginOption } from './plugin-option.js';
 import * as commands from './commands/index.js';
+import { addPluginOption } from './plugin-option.js';
 
 const EXIT_FAILURE = 1;
 const EXIT_WRONG_CALL = 2;

@@ -29,13 +29,21 @@ export interface CloneOptions extends CloneHooks {
 let active: Cloner | undefined;
 
 function checkOptions(options: CloneOptions): void {
-  refuseUnknownOptions('cloneModel', options, ['inputTensors', 'cloneFunction', 'callFunction', 'recursive', 'weights', 'onReport']);
+  refuseUnknownOptions('cloneModel', options, [
+    'inputTensors',
+    'cloneFunction',
+    'callFunction',
+    'recursive',
+    'weights',
+    'onReport',
+  ]);
   const { weights = 'fresh', cloneFunction, callFunction, onReport } = options;
   if (weights !== 'fresh' && weights !== 'copy') {
     throw new KerasmithError('INVALID_ARGUMENT', `weights must be "fresh" or "copy", not ${showValue(weights)}`);
   }
   for (const [name, hook] of Object.entries({ cloneFunction, callFunction, onReport })) {
-    if (hook && typeof hook !== 'function') throw new KerasmithError('INVALID_ARGUMENT', `${name} must be a function, not ${showValue(hook)}`);
+    if (hook && typeof hook !== 'function')
+      throw new KerasmithError('INVALID_ARGUMENT', `${name} must be a function, not ${showValue(hook)}`);
   }
 }
 
@@ -43,7 +51,9 @@ function cloneGraph(model: GraphModel, cloner: Cloner, { inputTensors, callFunct
   const { graph } = model;
   const inputs = inputTensors && (graph ? matchInputs(model.name, graph.inputs, inputTensors) : flatten(inputTensors));
   if (inputs && !inputs.every(isSymbolic)) {
-    throw new KerasmithError('INVALID_ARGUMENT', 'inputTensors must be symbolic tensors', { remedy: 'Make them with input().' });
+    throw new KerasmithError('INVALID_ARGUMENT', 'inputTensors must be symbolic tensors', {
+      remedy: 'Make them with input().',
+    });
   }
   return cloner.copyModel(model, callFunction, inputs);
 }
@@ -51,9 +61,13 @@ function cloneGraph(model: GraphModel, cloner: Cloner, { inputTensors, callFunct
 function cloneSubclassed(model: Model, cloner: Cloner, options: CloneOptions): Model {
   const used = (['cloneFunction', 'callFunction', 'inputTensors'] as const).filter((name) => options[name]);
   if (used.length) {
-    throw new KerasmithError('UNSUPPORTED', `${used.join(' and ')} cannot apply to "${model.name}": a subclassed model has no graph`, {
-      remedy: 'Clone it without hooks, or change its options with cloneLayer(model, overrides).',
-    });
+    throw new KerasmithError(
+      'UNSUPPORTED',
+      `${used.join(' and ')} cannot apply to "${model.name}": a subclassed model has no graph`,
+      {
+        remedy: 'Clone it without hooks, or change its options with cloneLayer(model, overrides).',
+      },
+    );
   }
   const clone = cloner.copy(model) as Model;
   const shapes = model.getBuildConfig();
@@ -72,10 +86,12 @@ function cloneOwnModel(model: Model, options: CloneOptions): Model {
   active = cloner;
   try {
     return deferringWeights(() => {
-      const clone = model instanceof GraphModel ? cloneGraph(model, cloner, options) : cloneSubclassed(model, cloner, options);
+      const clone =
+        model instanceof GraphModel ? cloneGraph(model, cloner, options) : cloneSubclassed(model, cloner, options);
       const report = transferState(model, clone, cloner.pairs, options.weights === 'copy');
       // Those that the clone holds stay. The rest were skipped by a hook.
-      for (const layer of cloner.made) if (layer !== clone && isOwnLayer(layer) && !holderCountOf(layer)) layer.dispose();
+      for (const layer of cloner.made)
+        if (layer !== clone && isOwnLayer(layer) && !holderCountOf(layer)) layer.dispose();
       for (const weight of clone.weights) if (weight instanceof Weight) weight.initialize();
       // Losses and metrics go by output, so they are of no use with other outputs.
       if (clone.outputs.length === model.outputs.length || !model.graph) clone.compileLike(model);
@@ -95,6 +111,7 @@ export function cloneModel<Clone extends Model = Model>(model: Model | LayersMod
 
 /** A new layer with the options of `layer`, but for `overrides`. In a hook, `weights: 'copy'` applies to it. */
 export function cloneLayer<Type extends AnyLayer>(layer: Type, overrides: object = {}): Type {
-  if (!isAnyLayer(layer)) throw new KerasmithError('INVALID_ARGUMENT', `cloneLayer takes a layer, not ${showValue(layer)}`);
+  if (!isAnyLayer(layer))
+    throw new KerasmithError('INVALID_ARGUMENT', `cloneLayer takes a layer, not ${showValue(layer)}`);
   return (active ?? new Cloner()).copy(layer, overrides) as Type;
 }

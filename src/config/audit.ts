@@ -75,7 +75,8 @@ class Auditor {
     } else if (TAGS.has(className)) this.descend(config, place, 'config', undefined);
     else if (!isPolicyConfig(object)) {
       const resolved = resolveClass(object, lookup, kind);
-      if (!resolved) this.note({ name: object.registered_name || className, type: 'class', path, kind, plugin: recordIn(object) });
+      if (!resolved)
+        this.note({ name: object.registered_name || className, type: 'class', path, kind, plugin: recordIn(object) });
       const spec =
         resolved && (resolved.custom ? specOfClass(resolved.custom) : specOfDeclaration(resolved.declaration));
       if (resolved?.declaration?.refused) this.errors?.push(refusalOf(resolved.declaration, path));
@@ -156,7 +157,9 @@ export function auditConfig(model: KerasObjectConfig, options: LookupOptions = {
   const access = { lookup: new Lookup(options), safeMode: true };
   const auditor = new Auditor(access);
   auditor.errors = [];
-  auditor.attempt(() => auditor.visit(migratePluginObjects(model, access.lookup), { path: '', kind: 'model', depth: 0 }));
+  auditor.attempt(() =>
+    auditor.visit(migratePluginObjects(model, access.lookup), { path: '', kind: 'model', depth: 0 }),
+  );
   const missingForTraining = Object.entries(COMPILE_KINDS)
     .flatMap(([key, kind]) => findMissingObjects(model.compile_config?.[key], access, kind, `compile_config.${key}`))
     .filter(({ name }) => !SHAPE_DEPENDENT_METRICS.includes(name));

@@ -32,7 +32,10 @@ export function recordIn(object: KerasObjectConfig<unknown>): PluginRecord | und
 function migrated(object: KerasObjectConfig, lookup: Lookup, path: string): KerasObjectConfig {
   const record = recordIn(object);
   if (record && record.format !== RECORD_FORMAT) {
-    throw new KerasmithError('UNSUPPORTED', `The plugin record has the format ${record.format}`, { path, remedy: 'Upgrade kerasmith.' });
+    throw new KerasmithError('UNSUPPORTED', `The plugin record has the format ${record.format}`, {
+      path,
+      remedy: 'Upgrade kerasmith.',
+    });
   }
   const plugin = record && lookup.plugins().find(({ name }) => name === record.name);
   if (!plugin) return object;
@@ -51,9 +54,18 @@ function migrated(object: KerasObjectConfig, lookup: Lookup, path: string): Kera
     try {
       const copy = cloneJson(result.config);
       const returned = step.config?.(copy);
-      Object.assign(result, { config: isJsonObject(returned) ? returned : copy, class_name: bareName(newKey), registered_name: newKey });
+      Object.assign(result, {
+        config: isJsonObject(returned) ? returned : copy,
+        class_name: bareName(newKey),
+        registered_name: newKey,
+      });
     } catch (error) {
-      throw wrapError(error, 'CALL_FAILED', `The migration of "${step.object}" to ${plugin.name} ${step.version} failed`, { path });
+      throw wrapError(
+        error,
+        'CALL_FAILED',
+        `The migration of "${step.object}" to ${plugin.name} ${step.version} failed`,
+        { path },
+      );
     }
   }
   return result;
@@ -62,8 +74,10 @@ function migrated(object: KerasObjectConfig, lookup: Lookup, path: string): Kera
 /** The config with what older versions of plugins saved brought up to date. The argument is not changed. */
 export function migratePluginObjects<Value>(value: Value, lookup: Lookup, path = '', depth = 0): Value {
   if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return value;
-  const inner = (item: unknown, key: string | number): unknown => migratePluginObjects(item, lookup, childPath(path, key), depth + 1);
-  if (Array.isArray(value)) return value.some((item) => typeof item === 'object') ? (copyFloatMarks(value, value.map(inner)) as Value) : value;
+  const inner = (item: unknown, key: string | number): unknown =>
+    migratePluginObjects(item, lookup, childPath(path, key), depth + 1);
+  if (Array.isArray(value))
+    return value.some((item) => typeof item === 'object') ? (copyFloatMarks(value, value.map(inner)) as Value) : value;
   if (!isPlainObject(value)) return value;
   const copy = copyFloatMarks(value, mapValues(value, inner));
   return (isObjectConfig(copy) ? migrated(copy, lookup, path) : copy) as Value;

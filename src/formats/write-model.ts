@@ -83,7 +83,10 @@ export async function prepareOutput(
     fileName = basename(path);
   }
   const write = await writerOf(format);
-  const output = await write(includeOptimizer === false ? withoutOptimizer(document) : document, { fileName, includeOptimizer });
+  const output = await write(includeOptimizer === false ? withoutOptimizer(document) : document, {
+    fileName,
+    includeOptimizer,
+  });
   return { output, path, fileName };
 }
 

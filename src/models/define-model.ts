@@ -38,12 +38,17 @@ export function defineModel<Options extends object = Record<string, Loose>>(
       super(options);
       const { result, layers } = recordingLayers(() => setUp(this.options, this as never));
       if (typeof result !== 'function') {
-        throw new KerasmithError('INVALID_ARGUMENT', `${className} must return its forward pass, not ${showValue(result)}`);
+        throw new KerasmithError(
+          'INVALID_ARGUMENT',
+          `${className} must return its forward pass, not ${showValue(result)}`,
+        );
       }
       this.#forward = result;
       const tracked = layersInside([this, ...layers]);
       // The name sorts after `layers`, so they are stored where Keras stores a model's list of layers.
-      Object.assign(this, { unnamedLayers: layers.filter((layer) => !tracked.has(layer) && !(layer instanceof InputLayer)) });
+      Object.assign(this, {
+        unnamedLayers: layers.filter((layer) => !tracked.has(layer) && !(layer instanceof InputLayer)),
+      });
     }
 
     override call(inputs: unknown, args: CallArgs): Loose {

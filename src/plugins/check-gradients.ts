@@ -13,11 +13,17 @@ const TOLERANCE = 0.03;
 export function findGradientFault(model: Model, inputs: Nested<tf.Tensor>): string | undefined {
   const given = flatten(inputs).map((x) => (x.dtype === 'float32' ? tf.variable(x) : x));
   const floats = given.filter((x) => x instanceof tf.Variable);
-  const names = [...floats.map((_, i) => `input ${i}`), ...model.trainableWeights.map((weight) => `"${weight.originalName}"`)];
+  const names = [
+    ...floats.map((_, i) => `input ${i}`),
+    ...model.trainableWeights.map((weight) => `"${weight.originalName}"`),
+  ];
   const variables = [...floats, ...model.trainableWeights.map((weight) => weight.read() as tf.Variable)];
-  const randomLike = ({ size, shape }: tf.Tensor, seed: number): tf.Tensor => tf.tensor(new RandomStream(seed).normal(size, 0, 1), shape);
+  const randomLike = ({ size, shape }: tf.Tensor, seed: number): tf.Tensor =>
+    tf.tensor(new RandomStream(seed).normal(size, 0, 1), shape);
   const objective = (): tf.Tensor => {
-    const outputs = flatten<tf.Tensor>(invokeLayer(model, packLike(inputs, given), { training: false })).filter((y) => y.dtype === 'float32');
+    const outputs = flatten<tf.Tensor>(invokeLayer(model, packLike(inputs, given), { training: false })).filter(
+      (y) => y.dtype === 'float32',
+    );
     return outputs.reduce((sum: tf.Tensor, y, i) => tf.add(sum, tf.sum(tf.mul(y, randomLike(y, i)))), tf.scalar(0));
   };
   const numberOf = (compute: () => tf.Tensor): number => tf.tidy(() => compute().dataSync()[0]);
@@ -31,8 +37,12 @@ export function findGradientFault(model: Model, inputs: Nested<tf.Tensor>): stri
     const slopes = STEPS.map((step) => (valueAt(step) - valueAt(-step)) / (2 * step));
     variable.assign(original);
     const claimed = gradient ? numberOf(() => tf.sum(tf.mul(gradient, direction))) : 0;
-    const agrees = slopes.some((slope) => Math.abs(slope - claimed) <= TOLERANCE * Math.max(Math.abs(slope), Math.abs(claimed), 0.1));
-    return agrees ? [] : [`along one direction the gradient for ${name} is ${claimed}, but the output changes by ${slopes[1]}`];
+    const agrees = slopes.some(
+      (slope) => Math.abs(slope - claimed) <= TOLERANCE * Math.max(Math.abs(slope), Math.abs(claimed), 0.1),
+    );
+    return agrees
+      ? []
+      : [`along one direction the gradient for ${name} is ${claimed}, but the output changes by ${slopes[1]}`];
   };
   try {
     const faults = tf.tidy(() => {

@@ -47,7 +47,9 @@ const predictions = ({ inputs }: Subject, model: Model): number[][] =>
 
 function compare(subject: Subject, copy: Model, what: string): string | undefined {
   try {
-    const [before, after] = [subject.model, copy].map((model) => stringifyJson(serializeKerasObject(model.getLayer(subject.layer.name)).config));
+    const [before, after] = [subject.model, copy].map((model) =>
+      stringifyJson(serializeKerasObject(model.getLayer(subject.layer.name)).config),
+    );
     if (before !== after) return `${what} has the config ${after}, not ${before}`;
     const [expected, found] = [subject.model, copy].map((model) => predictions(subject, model).flat());
     const at = expected.findIndex((value, i) => !(Math.abs(value - found[i]) <= 1e-6 * (1 + Math.abs(value))));
@@ -62,11 +64,15 @@ const RUNNERS: Record<CheckName, (subject: Subject) => string | undefined | Prom
   shapes({ model, inputs }): string | undefined {
     // A second batch size shows one that is built in.
     const shapesFor = (rows: number): number[][] =>
-      tf.tidy(() => flatten<tf.Tensor>(model.predict(mapNested(inputs, (x) => tf.slice(x, 0, rows)))).map((output) => output.shape));
+      tf.tidy(() =>
+        flatten<tf.Tensor>(model.predict(mapNested(inputs, (x) => tf.slice(x, 0, rows)))).map((output) => output.shape),
+      );
     const found = [1, flatten(inputs)[0].shape[0]].flatMap(shapesFor);
     const declared = found.map((_, i) => model.outputs[i % model.outputs.length].shape);
     const at = found.findIndex((shape, i) => !shapesAgree(shape, declared[i]));
-    return at < 0 ? undefined : `it declares the output shape ${showShape(declared[at])}, but gives ${showShape(found[at])}`;
+    return at < 0
+      ? undefined
+      : `it declares the output shape ${showShape(declared[at])}, but gives ${showShape(found[at])}`;
   },
   async roundTrip(subject): Promise<string | undefined> {
     const type = subject.layer.constructor as Registrable;
@@ -89,9 +95,15 @@ function randomTensor(shape: Shape, random: RandomStream): tf.Tensor {
   return tf.tensor(random.uniform(tf.util.sizeFromShape(sizes), -1, 1), sizes);
 }
 
-async function findFaults(makeLayer: () => AnyLayer, options: CheckLayerOptions, checks: CheckName[]): Promise<string[]> {
+async function findFaults(
+  makeLayer: () => AnyLayer,
+  options: CheckLayerOptions,
+  checks: CheckName[],
+): Promise<string[]> {
   const random = new RandomStream(1);
-  const made = replace(options.inputShape, isShape, (shape) => randomTensor([BATCH, ...shape], random)) as Nested<tf.Tensor>;
+  const made = replace(options.inputShape, isShape, (shape) =>
+    randomTensor([BATCH, ...shape], random),
+  ) as Nested<tf.Tensor>;
   const inputs = options.inputs ?? made;
   const symbolic = options.inputs
     ? mapNested(inputs, ({ shape, dtype }) => input({ shape: shape.slice(1), dtype }))
@@ -100,11 +112,16 @@ async function findFaults(makeLayer: () => AnyLayer, options: CheckLayerOptions,
   let model: Model | undefined;
   try {
     const layer = makeLayer();
-    model = new Functional({ inputs: symbolic as never, outputs: layer.apply(symbolic as never, options.callArgs) as never });
+    model = new Functional({
+      inputs: symbolic as never,
+      outputs: layer.apply(symbolic as never, options.callArgs) as never,
+    });
     // Zeros and ones would hide weights that are mixed up or not saved.
-    for (const weight of model.trainableWeights) tf.tidy(() => void weight.write(tf.add(weight.read(), tf.mul(randomTensor(weight.shape, random), 0.2))));
+    for (const weight of model.trainableWeights)
+      tf.tidy(() => void weight.write(tf.add(weight.read(), tf.mul(randomTensor(weight.shape, random), 0.2))));
     for (const check of checks) {
-      const fault = await (async (): Promise<string | undefined> => RUNNERS[check]({ model: model as Model, layer, inputs, options }))().catch(messageOf);
+      const fault = await (async (): Promise<string | undefined> =>
+        RUNNERS[check]({ model: model as Model, layer, inputs, options }))().catch(messageOf);
       if (fault) faults.push(`${check}: ${fault}`);
     }
     return faults;
@@ -116,19 +133,40 @@ async function findFaults(makeLayer: () => AnyLayer, options: CheckLayerOptions,
 
 /** Checks a custom layer's shapes, saving, cloning, gradients and memory. It rejects with all that is wrong. */
 export async function checkLayer(makeLayer: () => AnyLayer, options: CheckLayerOptions): Promise<CheckName[]> {
-  refuseUnknownOptions('checkLayer', options, ['inputShape', 'inputs', 'callArgs', 'skip', 'customObjects', 'registry', 'plugins']);
+  refuseUnknownOptions('checkLayer', options, [
+    'inputShape',
+    'inputs',
+    'callArgs',
+    'skip',
+    'customObjects',
+    'registry',
+    'plugins',
+  ]);
   const { skip = [] } = options;
-  if (typeof makeLayer !== 'function' || !options.inputs === !options.inputShape || skip.some((name) => !CHECKS.includes(name))) {
-    throw new KerasmithError('INVALID_ARGUMENT', 'checkLayer takes a function that makes the layer, and either inputShape or inputs', {
-      remedy: `skip may list: ${CHECKS.join(', ')}.`,
-    });
+  if (
+    typeof makeLayer !== 'function' ||
+    !options.inputs === !options.inputShape ||
+    skip.some((name) => !CHECKS.includes(name))
+  ) {
+    throw new KerasmithError(
+      'INVALID_ARGUMENT',
+      'checkLayer takes a function that makes the layer, and either inputShape or inputs',
+      {
+        remedy: `skip may list: ${CHECKS.join(', ')}.`,
+      },
+    );
   }
   await ready();
   const checks = CHECKS.filter((name) => !skip.includes(name));
   const before = tf.memory().numTensors;
   const faults = await findFaults(makeLayer, options, checks);
   const left = tf.memory().numTensors - before;
-  if (left > 0 && checks.includes('leaks')) faults.push(`leaks: ${left} tensors are left after dispose; pass those that it keeps to this.own()`);
-  if (faults.length) throw new KerasmithError('CALL_FAILED', `The layer fails these checks:${faults.map((fault) => `\n  - ${fault}`).join('')}`);
+  if (left > 0 && checks.includes('leaks'))
+    faults.push(`leaks: ${left} tensors are left after dispose; pass those that it keeps to this.own()`);
+  if (faults.length)
+    throw new KerasmithError(
+      'CALL_FAILED',
+      `The layer fails these checks:${faults.map((fault) => `\n  - ${fault}`).join('')}`,
+    );
   return checks;
 }

@@ -34,7 +34,11 @@ const TEMPLATES: Readonly<Record<string, Template>> = {
 };
 
 /** A string literal that is also safe inside a line comment. */
-const quote = (text: string): string => JSON.stringify(text).replace(/[\u007f-\u009f\u2028\u2029]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+const quote = (text: string): string =>
+  JSON.stringify(text).replace(
+    /[\u007f-\u009f\u2028\u2029]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 const propertyKey = (key: string): string => (/^[a-z]\w*$/i.test(key) ? key : `[${quote(key)}]`);
 const shapeOf = ({ array }: DocumentWeight): string => `[${array.shape.map(Number).join(', ')}]`;
 
@@ -68,9 +72,18 @@ class Scaffold {
   write(missing: readonly MissingObject[]): string {
     const parts = missing.map((object) => {
       const identifier = this.identifierFor(object);
-      return { object, identifier, source: object.type === 'class' ? this.classFor(object, identifier) : this.functionFor(object, identifier) };
+      return {
+        object,
+        identifier,
+        source: object.type === 'class' ? this.classFor(object, identifier) : this.functionFor(object, identifier),
+      };
     });
-    const imports = [...this.bases, 'definePlugin', ...(this.bases.size ? ['field'] : []), ...(this.options.typescript ? ['type tf'] : [])];
+    const imports = [
+      ...this.bases,
+      'definePlugin',
+      ...(this.bases.size ? ['field'] : []),
+      ...(this.options.typescript ? ['type tf'] : []),
+    ];
     const entries = parts.map(({ object, identifier }) => `    ${quote(object.name)}: ${identifier},`);
     const plugin = [
       'export default definePlugin({',
@@ -87,7 +100,12 @@ class Scaffold {
 
   /** Never a reserved word or an imported name, thanks to its suffix. */
   private identifierFor({ name, type }: MissingObject): string {
-    const word = camelCase(bareName(name).replace(/\W+/g, '_').replace(/^[\d_]+/, '')) || 'custom';
+    const word =
+      camelCase(
+        bareName(name)
+          .replace(/\W+/g, '_')
+          .replace(/^[\d_]+/, ''),
+      ) || 'custom';
     const taken = /^(Layer|Model|Initializer|Regularizer|Constraint|Loss|Error)$/;
     const capitalized = word[0].toUpperCase() + word.slice(1);
     const stem = type !== 'class' ? `${word}Function` : taken.test(capitalized) ? `Custom${capitalized}` : capitalized;
@@ -102,7 +120,8 @@ class Scaffold {
     const tensor = this.options.typescript ? 'tf.Tensor' : "import('kerasmith').tf.Tensor";
     const typeOf = (parameter: string): string => (parameter === 'shape' ? 'number[]' : tensor);
     const body = [`  throw new Error(${quote(`${what} is not written yet`)});`, '}'];
-    if (this.options.typescript) return [`${head}(${parameters.map((each) => `${each}: ${typeOf(each)}`).join(', ')}): ${tensor} {`, ...body];
+    if (this.options.typescript)
+      return [`${head}(${parameters.map((each) => `${each}: ${typeOf(each)}`).join(', ')}): ${tensor} {`, ...body];
     const tags = [...parameters.map((each) => `@param {${typeOf(each)}} ${each}`), `@returns {${tensor}}`];
     return ['/**', ...tags.map((tag) => ` * ${tag}`), ' */', `${head}(${parameters.join(', ')}) {`, ...body];
   }
@@ -114,12 +133,17 @@ class Scaffold {
   }
 
   private classFor({ name, kind, path }: MissingObject, identifier: string): string {
-    const isInstance = (object: KerasObjectConfig): boolean => (object.registered_name || object.class_name) === name && isPlainObject(object.config);
+    const isInstance = (object: KerasObjectConfig): boolean =>
+      (object.registered_name || object.class_name) === name && isPlainObject(object.config);
     const configs = this.objects.filter(isInstance).map(({ config }) => config);
     const role = kind ?? Object.keys(TEMPLATES).find((each) => path.endsWith(each)) ?? 'layer';
     const { base, method, parameters } = TEMPLATES[role] ?? TEMPLATES.layer;
-    if (!(role in TEMPLATES)) return `// Write this ${role} by extending its base class: the model loads uncompiled without it.\nexport class ${identifier} {}`;
-    const implied = method === 'call' ? [...Object.keys(LAYER_KEYS), 'reduction'].filter((key) => key !== 'reduction' || role === 'loss') : [];
+    if (!(role in TEMPLATES))
+      return `// Write this ${role} by extending its base class: the model loads uncompiled without it.\nexport class ${identifier} {}`;
+    const implied =
+      method === 'call'
+        ? [...Object.keys(LAYER_KEYS), 'reduction'].filter((key) => key !== 'reduction' || role === 'loss')
+        : [];
     const keys = [...new Set(configs.flatMap(Object.keys))].filter((key) => !implied.includes(key));
     const fields = keys.map((key) => `  ${propertyKey(key)}: ${fieldFor(configs.map((config) => config[key]))},`);
     const { typescript } = this.options;
@@ -146,14 +170,27 @@ class Scaffold {
     const sublayers = new Map<string, string[]>();
     for (const weight of layer ? weightsOf(layer) : []) {
       const cut = layer?.state?.flat ? -1 : weight.name.lastIndexOf('/');
-      const [path, name] = [weight.name.slice(0, cut), /^\d+$/.test(weight.name) ? `weight_${weight.name}` : weight.name];
+      const [path, name] = [
+        weight.name.slice(0, cut),
+        /^\d+$/.test(weight.name) ? `weight_${weight.name}` : weight.name,
+      ];
       if (cut < 0) own.push(`  this.addWeight({ name: ${quote(name)}, shape: ${shapeOf(weight)} });`);
       else sublayers.set(path, [...(sublayers.get(path) ?? []), shapeOf(weight)]);
     }
     const notes = Array.from(sublayers, ([path, shapes]) => `//   ${quote(path)}: ${shapes.join(', ')}`);
     return [
-      ...(notes.length ? ['', '// Make these sublayers as properties, named by the first part of each path. Their weights:', ...notes] : []),
-      ...(own.length ? ['', `// The shapes are those of ${quote(layer?.name ?? '')}.`, `${override}build()${override ? ': void' : ''} {`, ...own, '}'] : []),
+      ...(notes.length
+        ? ['', '// Make these sublayers as properties, named by the first part of each path. Their weights:', ...notes]
+        : []),
+      ...(own.length
+        ? [
+            '',
+            `// The shapes are those of ${quote(layer?.name ?? '')}.`,
+            `${override}build()${override ? ': void' : ''} {`,
+            ...own,
+            '}',
+          ]
+        : []),
     ];
   }
 }

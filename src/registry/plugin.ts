@@ -17,7 +17,9 @@ export interface PluginMigration<Config = Record<string, unknown>, Weights = unk
 }
 
 /** Checks a config, as a validator compiled by ajv does. */
-export type ConfigValidator = ((config: unknown) => boolean) & { errors?: { instancePath: string; message?: string }[] | null };
+export type ConfigValidator = ((config: unknown) => boolean) & {
+  errors?: { instancePath: string; message?: string }[] | null;
+};
 
 /** A named, versioned set of custom objects, made by `definePlugin`. */
 export interface Plugin {
@@ -37,7 +39,9 @@ export const pluginOwners = new WeakMap<Registrable, Plugin>();
 
 export function checkIsPlugin(plugin: Plugin): void {
   if (typeof plugin?.checkRequirements === 'function') return;
-  throw new KerasmithError('INVALID_ARGUMENT', `${showValue(plugin)} is not a plugin`, { remedy: 'Make one with definePlugin.' });
+  throw new KerasmithError('INVALID_ARGUMENT', `${showValue(plugin)} is not a plugin`, {
+    remedy: 'Make one with definePlugin.',
+  });
 }
 
 export function pluginsAmong(entries: readonly [string, Registrable][]): Plugin[] {

@@ -70,7 +70,11 @@ export class Lookup {
     const given = [plugins].flat();
     for (const plugin of given) checkIsPlugin(plugin);
     const fromPlugins = given.flatMap((plugin) => Object.entries(plugin.objects));
-    this.#supplied = new Map([...(outer ? outer.#supplied : scopedObjects()), ...fromPlugins, ...entriesOf(customObjects)]);
+    this.#supplied = new Map([
+      ...(outer ? outer.#supplied : scopedObjects()),
+      ...fromPlugins,
+      ...entriesOf(customObjects),
+    ]);
     this.registry = outer && registry === globalRegistry ? outer.registry : registry;
     for (const plugin of given) plugin.checkRequirements(this.plugins());
   }

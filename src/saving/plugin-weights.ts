@@ -5,7 +5,12 @@ import { emptyState, ensureChild, type ObjectState } from '../document/model-doc
 import type { StoredArray } from '../document/stored-array.js';
 
 function arraysByPath(state: ObjectState, prefix: string): [string, StoredArray][] {
-  const own = [...state.variables, ...(state.variables.size || state.children.size ? [] : (state.flat ?? []).map(({ array }, i) => [String(i), array] as const))];
+  const own = [
+    ...state.variables,
+    ...(state.variables.size || state.children.size
+      ? []
+      : (state.flat ?? []).map(({ array }, i) => [String(i), array] as const)),
+  ];
   const inner = [...state.children].flatMap(([name, child]) => arraysByPath(child, `${prefix}${name}/`));
   return [...own.map(([key, array]): [string, StoredArray] => [prefix + key, array]), ...inner];
 }
@@ -26,7 +31,11 @@ export function withMigratedWeights(layer: object, state: ObjectState): ObjectSt
       const returned = step.weights?.(arrays, cloneJson(oldConfig));
       if (returned instanceof Map) arrays = returned;
     } catch (error) {
-      throw wrapError(error, 'CALL_FAILED', `The migration of the weights of "${step.object}" to ${step.version} failed`);
+      throw wrapError(
+        error,
+        'CALL_FAILED',
+        `The migration of the weights of "${step.object}" to ${step.version} failed`,
+      );
     }
   }
   const result = emptied(state);

@@ -1,10 +1,30 @@
 import { describe, expect, it } from 'vitest';
-import { cloneLayer, cloneModel, input, Layer, layers, loadModel, Model, model, Sequential, saveModel, sequential, serializeKerasObject, tf } from '../../src/entries/index.js';
+import {
+  cloneLayer,
+  cloneModel,
+  input,
+  Layer,
+  layers,
+  loadModel,
+  Model,
+  model,
+  Sequential,
+  saveModel,
+  sequential,
+  serializeKerasObject,
+  tf,
+} from '../../src/entries/index.js';
 import { classNames, disposeAll, errorOf, outputsOf, scramble, useCleanBackend } from '../support/models.js';
 
 const warnings = useCleanBackend();
 const dense = (units, name, options = {}) => layers.dense({ units, name, ...options });
-const chain = () => scramble(sequential({ name: 'chain', layers: [input({ shape: [4] }), dense(3, 'a', { activation: 'relu' }), dense(2, 'b')] }));
+const chain = () =>
+  scramble(
+    sequential({
+      name: 'chain',
+      layers: [input({ shape: [4] }), dense(3, 'a', { activation: 'relu' }), dense(2, 'b')],
+    }),
+  );
 
 /** A layer that is called in the outer model and in one nested two levels deep. */
 function nested() {
@@ -62,7 +82,9 @@ describe('cloneModel', () => {
 
   it('runs callFunction on Sequential models, at any depth', () => {
     const [flat, source] = [chain(), nested()];
-    const [first, second] = [flat, source].map((each) => cloneModel(each, { callFunction: dropoutAfterDense, recursive: true, weights: 'copy' }));
+    const [first, second] = [flat, source].map((each) =>
+      cloneModel(each, { callFunction: dropoutAfterDense, recursive: true, weights: 'copy' }),
+    );
     expect(first).toBeInstanceOf(Sequential);
     expect(classNames(first)).toEqual(['Dense', 'Dropout', 'Dense', 'Dropout']);
     expect(classNames(second.getLayer<Model>('middle').getLayer('deep'))).toEqual(['Dense', 'Dropout']);
@@ -76,7 +98,10 @@ describe('cloneModel', () => {
     const reused = cloneModel(source, { cloneFunction: (layer) => layer });
     const wrapped = cloneModel(source, { cloneFunction: (layer) => sequential([cloneLayer(layer)]), weights: 'copy' });
     const skipped = cloneModel(source, { callFunction: (layer, x) => (layer.name === 'b' ? x : layer.apply(x)) });
-    const branched = cloneModel(source, { callFunction: (layer, x) => layers.average().apply([layer.apply(x), layer.apply(x)]), weights: 'copy' });
+    const branched = cloneModel(source, {
+      callFunction: (layer, x) => layers.average().apply([layer.apply(x), layer.apply(x)]),
+      weights: 'copy',
+    });
     expect(reused.weights[0]).toBe(source.weights[0]);
     source.dispose();
     for (const clone of [reused, wrapped, branched]) expect(outputsOf(clone)).toEqual(expected);
@@ -86,9 +111,14 @@ describe('cloneModel', () => {
 
   it('copies what still fits after an edit, and reports or warns of the rest', () => {
     const source = chain();
-    const cloneFunction = (layer) => layers.Dense.fromConfig({ ...layer.getConfig(), units: layer.name === 'a' ? 5 : 2 });
+    const cloneFunction = (layer) =>
+      layers.Dense.fromConfig({ ...layer.getConfig(), units: layer.name === 'a' ? 5 : 2 });
     const report = {};
-    const clone = cloneModel(source, { cloneFunction, weights: 'copy', onReport: (given) => Object.assign(report, given) });
+    const clone = cloneModel(source, {
+      cloneFunction,
+      weights: 'copy',
+      onReport: (given) => Object.assign(report, given),
+    });
     expect(report.copied).toEqual(['b/bias']);
     expect(report.mismatched.map(({ name }) => name)).toEqual(['a/kernel', 'a/bias', 'b/kernel']);
     cloneModel(source, { cloneFunction, weights: 'copy' }).dispose();
@@ -151,7 +181,9 @@ describe('cloneModel', () => {
     const expected = outputsOf(source, [[1, 2, 3]]);
     const clone = cloneModel(source, { weights: 'copy' });
     expect(outputsOf(clone, [[1, 2, 3]])).toEqual(expected);
-    expect(errorOf(() => cloneModel(source, { cloneFunction: cloneLayer })).message).toMatch(/subclassed model has no graph/);
+    expect(errorOf(() => cloneModel(source, { cloneFunction: cloneLayer })).message).toMatch(
+      /subclassed model has no graph/,
+    );
     disposeAll(source, clone);
   });
 
@@ -167,7 +199,9 @@ describe('cloneModel', () => {
     };
     const cloneFunction = (layer) => (layer.name === 'shared' ? layer : cloneLayer(layer));
     expect(() => cloneModel(source, { cloneFunction, callFunction, recursive: true })).toThrow(failure);
-    expect(errorOf(() => cloneModel(source, { cloneFunction: () => undefined })).message).toMatch(/returned undefined for "shared"/);
+    expect(errorOf(() => cloneModel(source, { cloneFunction: () => undefined })).message).toMatch(
+      /returned undefined for "shared"/,
+    );
     expect(errorOf(() => cloneModel(source, { callFunction: () => 3 })).code).toBe('INVALID_GRAPH');
     expect([serializeKerasObject(source), outputsOf(source)]).toEqual([config, expected]);
     source.dispose();
@@ -176,7 +210,8 @@ describe('cloneModel', () => {
   it('handles a graph 10,000 layers deep', async () => {
     const x = input({ shape: [1] });
     let y = x;
-    for (let i = 0; i < 10_000; i++) y = layers.dense({ units: 1, kernelInitializer: 'ones', biasInitializer: 'ones' }).apply(y);
+    for (let i = 0; i < 10_000; i++)
+      y = layers.dense({ units: 1, kernelInitializer: 'ones', biasInitializer: 'ones' }).apply(y);
     const source = model({ inputs: x, outputs: y });
     const clone = cloneModel(source, { weights: 'copy' });
     const loaded = await loadModel(await saveModel(clone));

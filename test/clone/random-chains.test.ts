@@ -1,6 +1,16 @@
 import { expect, it } from 'vitest';
 import { RandomStream } from '../../src/common/random.js';
-import { input, KerasmithError, layers, loadModel, model, mutate, mutations, saveModel, sequential } from '../../src/entries/index.js';
+import {
+  input,
+  KerasmithError,
+  layers,
+  loadModel,
+  model,
+  mutate,
+  mutations,
+  saveModel,
+  sequential,
+} from '../../src/entries/index.js';
 import { disposeAll, expectClose, outputsOf, scramble, useCleanBackend } from '../support/models.js';
 
 useCleanBackend();
@@ -11,7 +21,9 @@ function randomGraph(random: RandomStream) {
   const isImage = random.next() < 0.5;
   const unit = () => {
     const [size, common] = [2 + random.nextInteger(3), { activation: activation(), useBias: random.next() < 0.8 }];
-    return isImage ? layers.conv2d({ filters: size, kernelSize: pick([1, 2, 3]), padding: 'same', ...common }) : layers.dense({ units: size, ...common });
+    return isImage
+      ? layers.conv2d({ filters: size, kernelSize: pick([1, 2, 3]), padding: 'same', ...common })
+      : layers.dense({ units: size, ...common });
   };
   const tensors = [input({ shape: isImage ? [4, 4, 2] : [3] })];
   const steps = [
@@ -27,7 +39,9 @@ function randomGraph(random: RandomStream) {
     },
   ];
   for (let i = 3 + random.nextInteger(4); i > 0; i--) tensors.push(pick(steps)(tensors.at(-1)));
-  const outputs = layers.dense({ units: 2, activation: 'tanh' }).apply(layers.flatten().apply(unit().apply(tensors.at(-1))));
+  const outputs = layers
+    .dense({ units: 2, activation: 'tanh' })
+    .apply(layers.flatten().apply(unit().apply(tensors.at(-1))));
   return scramble(model({ inputs: tensors[0], outputs }));
 }
 
@@ -39,9 +53,14 @@ const PRESERVING = [
   (name) => mutations.insertAfter(name, () => layers.dropout({ rate: 0.1 })),
   mutations.freeze,
 ];
-const CHANGING = [mutations.narrow, (name) => mutations.reconfigure(name, { activation: 'elu' }), () => mutations.remove('Dropout')];
+const CHANGING = [
+  mutations.narrow,
+  (name) => mutations.reconfigure(name, { activation: 'elu' }),
+  () => mutations.remove('Dropout'),
+];
 
-const namesIn = (parent) => parent.layers.flatMap((layer) => (layer.layers ? namesIn(layer) : layer.kernel ? [layer.name] : []));
+const namesIn = (parent) =>
+  parent.layers.flatMap((layer) => (layer.layers ? namesIn(layer) : layer.kernel ? [layer.name] : []));
 
 it('applies random chains of mutations to random graphs', async () => {
   let applied = 0;

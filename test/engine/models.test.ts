@@ -1,5 +1,15 @@
 import { describe, expect, it, vi } from 'vitest';
-import { Initializer, input, Layer, layers, loadModel, model, saveModel, sequential, tf } from '../../src/entries/index.js';
+import {
+  Initializer,
+  input,
+  Layer,
+  layers,
+  loadModel,
+  model,
+  saveModel,
+  sequential,
+  tf,
+} from '../../src/entries/index.js';
 import { disposeAll, errorOf, outputsOf, useCleanBackend } from '../support/models.js';
 
 const warnings = useCleanBackend();
@@ -45,7 +55,9 @@ describe('predict', () => {
   });
 
   it('never changes an integer in silence', () => {
-    const [ids, floats] = ['int64', 'float32'].map((dtype) => sequential([input({ shape: [1], dtype }), layers.identity()]));
+    const [ids, floats] = ['int64', 'float32'].map((dtype) =>
+      sequential([input({ shape: [1], dtype }), layers.identity()]),
+    );
     expect(outputsOf(ids, [[2 ** 24 + 1]])).toEqual([2 ** 24 + 1]);
     expect(errorOf(() => ids.predict([[2 ** 31]])).message).toMatch(/2147483648 does not fit/);
     tf.tidy(() => floats.predict(tf.tensor([[2 ** 24 + 1]], [1, 1], 'int32')).size);
@@ -83,10 +95,15 @@ describe('a graph', () => {
     const x = input({ shape: [3, 1] });
     const masked = sequential([layers.masking(), layers.identity()]).apply(x);
     const pool = () => layers.globalAveragePooling1d();
-    const built = model({ inputs: x, outputs: [sequential([pool()]).apply(masked), pool().apply(layers.identity().apply(x))] });
+    const built = model({
+      inputs: x,
+      outputs: [sequential([pool()]).apply(masked), pool().apply(layers.identity().apply(x))],
+    });
     const data = tf.tensor([[[6], [0], [0]]]);
     const eager = layers.masking().apply(data);
-    expect([...outputsOf(built, data), ...tf.tidy(() => Array.from(pool().apply(eager).dataSync()))]).toEqual([6, 2, 6]);
+    expect([...outputsOf(built, data), ...tf.tidy(() => Array.from(pool().apply(eager).dataSync()))]).toEqual([
+      6, 2, 6,
+    ]);
     disposeAll(built, data, eager);
   });
 
@@ -101,7 +118,9 @@ describe('a graph', () => {
   it('refuses a missing input and equal names, but moves a default name aside', () => {
     const [a, b] = [input({ shape: [1] }), input({ shape: [1], name: 'forgotten' })];
     expect(errorOf(() => model({ inputs: a, outputs: layers.add().apply([a, b]) })).message).toContain('"forgotten"');
-    expect(errorOf(() => sequential([layers.identity({ name: 'x' }), layers.identity({ name: 'x' })])).code).toBe('INVALID_GRAPH');
+    expect(errorOf(() => sequential([layers.identity({ name: 'x' }), layers.identity({ name: 'x' })])).code).toBe(
+      'INVALID_GRAPH',
+    );
     const unnamed = layers.identity();
     const names = sequential([layers.identity({ name: unnamed.name }), unnamed]).layers.map(({ name }) => name);
     expect(new Set(names).size).toBe(2);
@@ -118,7 +137,10 @@ describe('a graph', () => {
 
   it('names the layer that failed', () => {
     const failing = layers.lambda({ name: 'culprit', function: (x) => tf.matMul(x, tf.ones([7, 7])) });
-    expect(errorOf(() => sequential([input({ shape: [2] }), failing]))).toMatchObject({ code: 'CALL_FAILED', message: expect.stringContaining('"culprit"') });
+    expect(errorOf(() => sequential([input({ shape: [2] }), failing]))).toMatchObject({
+      code: 'CALL_FAILED',
+      message: expect.stringContaining('"culprit"'),
+    });
   });
 });
 

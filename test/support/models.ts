@@ -20,12 +20,24 @@ export function useCleanBackend() {
 }
 
 const tensorsIn = (value) =>
-  value instanceof tf.Tensor ? [value] : Object.keys(value).sort().flatMap((key) => tensorsIn(value[key]));
+  value instanceof tf.Tensor
+    ? [value]
+    : Object.keys(value)
+        .sort()
+        .flatMap((key) => tensorsIn(value[key]));
 
 /** The flat outputs for fixed random inputs of the model's own shapes. */
 export function outputsOf(model, inputs?): number[] {
   return tf.tidy(() => {
-    const random = model.inputs.map(({ shape }, i) => tf.randomUniform(shape.map((size) => size ?? 3), -1, 1, 'float32', i + 1));
+    const random = model.inputs.map(({ shape }, i) =>
+      tf.randomUniform(
+        shape.map((size) => size ?? 3),
+        -1,
+        1,
+        'float32',
+        i + 1,
+      ),
+    );
     return tensorsIn(model.predict(inputs ?? random)).flatMap((output) => Array.from(output.dataSync()));
   });
 }
@@ -38,7 +50,9 @@ export function expectClose(found: number[], expected: number[], tolerance = 1e-
 /** Moves every weight off its initial zeros and ones. Variances stay positive. */
 export function scramble(model) {
   for (const [i, weight] of model.weights.entries()) {
-    tf.tidy(() => void weight.write(tf.add(weight.read(), tf.randomUniform(weight.shape, -0.3, 0.3, 'float32', i + 1))));
+    tf.tidy(
+      () => void weight.write(tf.add(weight.read(), tf.randomUniform(weight.shape, -0.3, 0.3, 'float32', i + 1))),
+    );
   }
   return model;
 }

@@ -22,12 +22,19 @@ export function addScaffoldCommand(program: Command): void {
     .addOption(limitOption())
     .action(async (source: string, { output, name, js, weights, limit }: ScaffoldFlags) => {
       if (output && existsSync(output)) {
-        throw new KerasmithError('IO_FAILED', 'The file exists already', { path: output, remedy: 'Choose another name.' });
+        throw new KerasmithError('IO_FAILED', 'The file exists already', {
+          path: output,
+          remedy: 'Choose another name.',
+        });
       }
       const { readModel } = await import('../../formats/read-model.js');
       const { scaffoldPlugin } = await import('../../plugins/scaffold.js');
       const text = scaffoldPlugin(await readModel(source, { weights, limits: limit }), {
-        name: name ?? `${basename(source).replace(/\.\w+$/, '').replace(/[^\w-]+/g, '-')}-plugin`,
+        name:
+          name ??
+          `${basename(source)
+            .replace(/\.\w+$/, '')
+            .replace(/[^\w-]+/g, '-')}-plugin`,
         typescript: !js && !/\.m?js$/.test(output ?? ''),
       });
       if (!text) console.error('This model needs no custom objects, so there is nothing to write.');

@@ -4,7 +4,14 @@ import { jsonEquals } from '../../config/json.js';
 import type { Layer } from '../../engine/layer.js';
 import type { GraphNode } from '../../engine/node.js';
 import type { AnyLayer } from '../../engine/tfjs-internals.js';
-import { builtInNameOf, channelAxisOf, hasElementwiseActivation, kernelLayoutOf, optionOf, weightNamed } from './kernels.js';
+import {
+  builtInNameOf,
+  channelAxisOf,
+  hasElementwiseActivation,
+  kernelLayoutOf,
+  optionOf,
+  weightNamed,
+} from './kernels.js';
 import { notApplicable } from './mutation.js';
 import type { Site } from './select.js';
 
@@ -38,7 +45,8 @@ interface Channels {
   slots: Slot[];
 }
 
-const ELEMENTWISE = /^(Activation|ReLU|LeakyReLU|ELU|Identity|ActivityRegularization|Dropout|AlphaDropout|Gaussian\w+)$/;
+const ELEMENTWISE =
+  /^(Activation|ReLU|LeakyReLU|ELU|Identity|ActivityRegularization|Dropout|AlphaDropout|Gaussian\w+)$/;
 const PER_CHANNEL = /^((Adaptive)?(Max|Average)Pooling|ZeroPadding|Cropping|UpSampling|SpatialDropout)\dD$/;
 const MERGING = /^(Add|Subtract|Multiply|Average|Maximum|Minimum)$/;
 const RECURRENT = /^(LSTM|GRU|SimpleRNN)$/;
@@ -49,7 +57,9 @@ const positive = (axis: number, rank: number): number => (axis + rank) % rank;
 /** The slots of an axis that joins an outer, the changed and an inner one, as flattening does. */
 function interleave(slots: Slot[], oldCount: number, outer: number, inner: number): Slot[] {
   return unchanged(outer).flatMap(({ from: block }) =>
-    slots.flatMap((slot) => unchanged(inner).map(({ from: offset }) => ({ ...slot, from: (block * oldCount + slot.from) * inner + offset }))),
+    slots.flatMap((slot) =>
+      unchanged(inner).map(({ from: offset }) => ({ ...slot, from: (block * oldCount + slot.from) * inner + offset })),
+    ),
   );
 }
 
@@ -82,14 +92,20 @@ class Tracer implements Flow {
     const onChannels = axis === channelAxisOf(layer, shape.length);
     if (ELEMENTWISE.test(name) && hasElementwiseActivation(layer) && !optionOf(layer, 'noiseShape')) return channels;
     if (name === 'Flatten') return this.flatten(layer, shape, channels);
-    if (name === 'PReLU') return this.carry(layer, channels, (weight) => (weight.shape[axis - 1] === shape[axis] && !optionOf<number[]>(layer, 'sharedAxes')?.includes(axis) ? axis - 1 : -1));
+    if (name === 'PReLU')
+      return this.carry(layer, channels, (weight) =>
+        weight.shape[axis - 1] === shape[axis] && !optionOf<number[]>(layer, 'sharedAxes')?.includes(axis)
+          ? axis - 1
+          : -1,
+      );
     if (/^(Batch|Layer|RMS)Normalization$/.test(name)) return this.normalize(layer, shape.length, channels);
     if (!onChannels) this.stopAt(layer);
     if (PER_CHANNEL.test(name)) return channels;
     if (name.startsWith('Global')) return optionOf(layer, 'keepdims') ? channels : { axis: 1, slots };
     if (name === 'RepeatVector') return { axis: 2, slots };
     if (name === 'TimeDistributed' || name === 'Bidirectional') {
-      for (const inner of (layer as Layer).sublayers().values()) if (this.follow(inner, shape, channels)) this.stopAt(layer);
+      for (const inner of (layer as Layer).sublayers().values())
+        if (this.follow(inner, shape, channels)) this.stopAt(layer);
       return undefined;
     }
     if (RECURRENT.test(name)) return this.read(layer, layer.weights[0], 0, slots);
@@ -124,7 +140,9 @@ class Tracer implements Flow {
   }
 
   private flatten(layer: AnyLayer, shape: number[], { axis, slots }: Channels): Channels {
-    const axes = unchanged(shape.length).map(({ from }) => from).slice(1);
+    const axes = unchanged(shape.length)
+      .map(({ from }) => from)
+      .slice(1);
     // Keras moves the channels last before it flattens.
     if (optionOf(layer, 'dataFormat') === 'channels_first') axes.push(axes.shift() as number);
     const sizeOf = (part: number[]): number => part.reduce((size, each) => size * shape[each], 1);
@@ -138,7 +156,8 @@ class Tracer implements Flow {
     let offset = 0;
     const slots = inputTensors.flatMap((tensor) => {
       const [channels, size, start] = [this.changed.get(tensor), tensor.shape[axis], offset];
-      if (size === null || (channels && channels.axis !== axis)) this.refuse(`"${layer.name}" joins it to others along another axis`);
+      if (size === null || (channels && channels.axis !== axis))
+        this.refuse(`"${layer.name}" joins it to others along another axis`);
       offset += size;
       return (channels?.slots ?? unchanged(size)).map((slot) => ({ ...slot, from: start + slot.from }));
     });
@@ -164,9 +183,11 @@ export function traceChannels(action: string, site: Site, slots: Slot[], sites: 
     const channels = tracer.visit(node);
     if (channels) tracer.changed.set(node.outputTensors[0], channels);
     const isShared = Number(sites.get(node.layer as Layer)?.length) > 1;
-    if (isShared && tracer.edits.length > editCount) tracer.refuse(`it feeds "${node.layer.name}", which is shared between several calls`);
+    if (isShared && tracer.edits.length > editCount)
+      tracer.refuse(`it feeds "${node.layer.name}", which is shared between several calls`);
     for (const edit of tracer.edits.slice(editCount)) edit.layer = node.layer;
   }
-  if (graph.outputTensors.some((tensor) => tracer.changed.has(tensor))) tracer.refuse('that would change the shape of an output of its model');
+  if (graph.outputTensors.some((tensor) => tracer.changed.has(tensor)))
+    tracer.refuse('that would change the shape of an output of its model');
   return tracer;
 }

@@ -1,17 +1,28 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { KerasmithError } from '../../common/errors.js';
+import type { KerasmithError } from '../../common/errors.js';
 import type { Layer } from '../../engine/layer.js';
 import { nodeOf } from '../../engine/node.js';
 import type { Model } from '../../models/index.js';
 import { cloneLayer } from '../clone-model.js';
 import type { CloneHooks } from '../cloner.js';
-import { activationNameOf, alongAxis, builtInNameOf, channelAxisOf, type KernelLayout, kernelLayoutOf, optionOf, soleReaderOf, weightNamed } from './kernels.js';
+import {
+  activationNameOf,
+  alongAxis,
+  builtInNameOf,
+  channelAxisOf,
+  type KernelLayout,
+  kernelLayoutOf,
+  optionOf,
+  soleReaderOf,
+  weightNamed,
+} from './kernels.js';
 import { type Mutation, notApplicable, rewrite } from './mutation.js';
 import { type Selector, type Site, select, sitesOf } from './select.js';
 
 /** The layer that a normalization can be folded into, or why there is none. */
 function hostOf(normalization: Layer, sites: Map<Layer, Site[]>): Layer | string {
-  if (builtInNameOf(normalization) !== 'BatchNormalization') return "it is not one of kerasmith's BatchNormalization layers";
+  if (builtInNameOf(normalization) !== 'BatchNormalization')
+    return "it is not one of kerasmith's BatchNormalization layers";
   const [site, ...others] = sites.get(normalization) ?? [];
   const [input] = site.node.inputTensors;
   const host = nodeOf(input).layer as Layer;
@@ -27,10 +38,15 @@ function writeFolded(host: Layer, normalization: Layer, copy: Layer): void {
   const [from, to] = [host, copy].map(kernelLayoutOf) as KernelLayout[];
   const read = (name: string, absent: number): tf.Tensor | number => weightNamed(normalization, name)?.read() ?? absent;
   tf.tidy(() => {
-    const scale = tf.div(read('gamma', 1), tf.sqrt(tf.add(read('moving_variance', 1), Number(optionOf(normalization, 'epsilon')))));
+    const scale = tf.div(
+      read('gamma', 1),
+      tf.sqrt(tf.add(read('moving_variance', 1), Number(optionOf(normalization, 'epsilon')))),
+    );
     const kernel = from.last.read();
     // A depthwise kernel's last two axes together are the output channels.
-    const factors = from.sizeOption ? alongAxis(scale, from.outputAxis, kernel.rank) : tf.reshape(scale, kernel.shape.slice(-2));
+    const factors = from.sizeOption
+      ? alongAxis(scale, from.outputAxis, kernel.rank)
+      : tf.reshape(scale, kernel.shape.slice(-2));
     to.last.write(tf.mul(kernel, factors));
     to.bias?.write(tf.add(tf.mul(tf.sub(from.bias?.read() ?? 0, read('moving_mean', 0)), scale), read('beta', 0)));
   });

@@ -69,7 +69,11 @@ export function kernelLayoutOf(layer: AnyLayer): KernelLayout | undefined {
 export function requireUnits(action: string, layer: Layer): KernelLayout & { sizeOption: string } {
   const layout = kernelLayoutOf(layer);
   if (layout?.sizeOption) return { ...layout, sizeOption: layout.sizeOption };
-  throw notApplicable(action, layer, "it is not one of kerasmith's Dense or convolution layers without groups, LoRA or quantization");
+  throw notApplicable(
+    action,
+    layer,
+    "it is not one of kerasmith's Dense or convolution layers without groups, LoRA or quantization",
+  );
 }
 
 export function onlySiteOf(action: string, layer: Layer, sites: Map<Layer, Site[]>): Site {
@@ -86,5 +90,8 @@ export function soleReaderOf(tensor: SymbolicTensor, { graph }: Site): GraphNode
 
 /** `values` shaped so that they broadcast along one axis of a tensor of this rank. */
 export function alongAxis(values: tf.Tensor, axis: number, rank: number): tf.Tensor {
-  return tf.reshape(values, Array.from({ length: rank }, (_, each) => (each === axis ? -1 : 1)));
+  return tf.reshape(
+    values,
+    Array.from({ length: rank }, (_, each) => (each === axis ? -1 : 1)),
+  );
 }

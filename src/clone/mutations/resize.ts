@@ -8,7 +8,15 @@ import type { AnyLayer } from '../../engine/tfjs-internals.js';
 import type { Model } from '../../models/index.js';
 import { cloneLayer } from '../clone-model.js';
 import { type Flow, type Slot, traceChannels, type WeightEdit } from './channel-flow.js';
-import { alongAxis, hasElementwiseActivation, type KernelLayout, onlySiteOf, optionOf, requireUnits, weightNamed } from './kernels.js';
+import {
+  alongAxis,
+  hasElementwiseActivation,
+  type KernelLayout,
+  onlySiteOf,
+  optionOf,
+  requireUnits,
+  weightNamed,
+} from './kernels.js';
 import { forEachSelected, type Mutation, notApplicable, rewrite } from './mutation.js';
 import { type Selector, sitesOf } from './select.js';
 
@@ -36,8 +44,17 @@ function newSize(action: 'widen' | 'narrow', layer: Layer, old: number, { units,
 }
 
 function rearranged({ weight, axis, slots, role }: WeightEdit, value = weight.read()): tf.Tensor {
-  const taken = tf.gather(value, tf.tensor1d(slots.map((slot) => slot.from), 'int32'), axis);
-  return role === 'carrier' ? taken : tf.mul(taken, alongAxis(tf.tensor1d(slots.map((slot) => (slot.isNew ? 0 : 1))), axis, taken.rank));
+  const taken = tf.gather(
+    value,
+    tf.tensor1d(
+      slots.map((slot) => slot.from),
+      'int32',
+    ),
+    axis,
+  );
+  return role === 'carrier'
+    ? taken
+    : tf.mul(taken, alongAxis(tf.tensor1d(slots.map((slot) => (slot.isNew ? 0 : 1))), axis, taken.rank));
 }
 
 /** Sets the new units apart from their originals, so that they learn other features. */
@@ -62,7 +79,12 @@ function resized(model: Model, layer: Layer, slots: Slot[], flow: Flow, random?:
   const clone = rewrite(model, { cloneFunction }, { onReport: () => undefined });
   for (const edit of edits) {
     const target = copies.get(edit.layer)?.weights[edit.layer.weights.indexOf(edit.weight)];
-    tf.tidy(() => void target?.write(edit === kernelEdit && random ? perturbed(rearranged(edit), edit, random) : rearranged(edit)));
+    tf.tidy(
+      () =>
+        void target?.write(
+          edit === kernelEdit && random ? perturbed(rearranged(edit), edit, random) : rearranged(edit),
+        ),
+    );
   }
   return clone;
 }
@@ -93,7 +115,11 @@ export function widen(selector: Selector, options: WidenOptions = {}): Mutation 
     const flow = traceChannels('widen', onlySiteOf('widen', layer, sites), slots, sites);
     const upset = flow.normalizers.find((normalizer) => !hasEqualCopies(normalizer.slots));
     if (upset) {
-      throw notApplicable('widen', layer, `the statistics of "${upset.layer.name}" stay the same only if all its inputs grow by one whole factor`);
+      throw notApplicable(
+        'widen',
+        layer,
+        `the statistics of "${upset.layer.name}" stay the same only if all its inputs grow by one whole factor`,
+      );
     }
     return resized(model, layer, slots, flow, flow.normalizers.length ? undefined : random);
   });
@@ -116,7 +142,8 @@ function importanceOf({ last, outputAxis, bias }: KernelLayout, { edits }: Flow)
   const outgoing = incoming.map(() => 0);
   for (const edit of edits) {
     if (edit.role === 'reader') sumByUnit(edit, outgoing);
-    else if (edit.weight === weightNamed(edit.layer, 'gamma')) for (const [unit, square] of sumByUnit(edit).entries()) incoming[unit] *= square;
+    else if (edit.weight === weightNamed(edit.layer, 'gamma'))
+      for (const [unit, square] of sumByUnit(edit).entries()) incoming[unit] *= square;
     else if (edit.weight === weightNamed(edit.layer, 'moving_variance')) {
       const epsilon = optionOf<number>(edit.layer, 'epsilon') ?? 0;
       for (const [unit, square] of sumByUnit(edit).entries()) incoming[unit] /= Math.sqrt(square) + epsilon;
@@ -135,7 +162,10 @@ export function narrow(selector: Selector, options: ResizeOptions = {}): Mutatio
     const site = onlySiteOf('narrow', layer, sites);
     const all = Array.from({ length: count }, (_, unit) => ({ from: unit, unit }));
     const importance = importanceOf(layout, traceChannels('narrow', site, all, sites));
-    const slots = all.toSorted((a, b) => importance[b.unit] - importance[a.unit]).slice(0, size).sort((a, b) => a.unit - b.unit);
+    const slots = all
+      .toSorted((a, b) => importance[b.unit] - importance[a.unit])
+      .slice(0, size)
+      .sort((a, b) => a.unit - b.unit);
     return resized(model, layer, slots, traceChannels('narrow', site, slots, sites));
   });
 }

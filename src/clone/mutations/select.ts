@@ -9,7 +9,8 @@ import { GraphModel } from '../../models/graph-model.js';
 import type { Model } from '../../models/index.js';
 
 /** A layer's name or class name, a pattern for names, a class, a test, a layer, or a list of these. */
-export type Selector = string | RegExp | (abstract new (...args: never[]) => object) | ((layer: Layer) => boolean) | Layer | Selector[];
+export type Selector =
+  string | RegExp | (abstract new (...args: never[]) => object) | ((layer: Layer) => boolean) | Layer | Selector[];
 
 /** One call of a layer, in the graph of the model or of a model nested in it. */
 export interface Site {
@@ -19,11 +20,13 @@ export interface Site {
 
 function matches(selector: Selector, layer: Layer): boolean {
   if (Array.isArray(selector)) return selector.some((each) => matches(each, layer));
-  if (typeof selector === 'string') return layer.name === selector || (!isOp(layer) && layer.getClassName() === selector);
+  if (typeof selector === 'string')
+    return layer.name === selector || (!isOp(layer) && layer.getClassName() === selector);
   if (selector instanceof RegExp) return layer.name.search(selector) >= 0;
   // An earlier mutation has replaced the object by its clone, which has the same name.
   if (isAnyLayer(selector)) return layer.name === selector.name;
-  if (typeof selector !== 'function') throw new KerasmithError('INVALID_ARGUMENT', `${showValue(selector)} is not a selector`);
+  if (typeof selector !== 'function')
+    throw new KerasmithError('INVALID_ARGUMENT', `${showValue(selector)} is not a selector`);
   return isAnyLayer(selector.prototype) ? layer instanceof selector : (selector as (layer: Layer) => boolean)(layer);
 }
 
@@ -53,9 +56,13 @@ export function select(model: Model, selector: Selector): Set<Layer> {
     const found = layers.filter((layer) => matches(each, layer));
     if (found.length) return found;
     const names = layers.flatMap((layer) => [layer.name, layer.getClassName()]);
-    throw new KerasmithError('NOT_FOUND', `No layer of "${model.name}" matches ${each instanceof RegExp ? each : showValue(each)}`, {
-      remedy: (typeof each === 'string' && didYouMean(each, names)) || 'model.summary() lists its layers.',
-    });
+    throw new KerasmithError(
+      'NOT_FOUND',
+      `No layer of "${model.name}" matches ${each instanceof RegExp ? each : showValue(each)}`,
+      {
+        remedy: (typeof each === 'string' && didYouMean(each, names)) || 'model.summary() lists its layers.',
+      },
+    );
   });
   if (picked.length === 0) throw new KerasmithError('NOT_FOUND', 'An empty list selects no layer');
   return new Set(picked);
@@ -64,5 +71,8 @@ export function select(model: Model, selector: Selector): Set<Layer> {
 export function selectOne(model: Model, selector: Selector): Layer {
   const layers = [...select(model, selector)];
   if (layers.length === 1) return layers[0];
-  throw new KerasmithError('INVALID_ARGUMENT', `One layer is needed, but these match: ${layers.map(({ name }) => name).join(', ')}`);
+  throw new KerasmithError(
+    'INVALID_ARGUMENT',
+    `One layer is needed, but these match: ${layers.map(({ name }) => name).join(', ')}`,
+  );
 }

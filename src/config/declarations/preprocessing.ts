@@ -49,7 +49,9 @@ export const TEXT_VECTORIZATION = declareLayer(
   'TextVectorization',
   {
     ...VOCABULARY_KEYS,
-    standardize: field.any<'lower_and_strip_punctuation' | 'lower' | 'strip_punctuation' | ((text: string) => string) | null>()('lower_and_strip_punctuation'),
+    standardize: field.any<
+      'lower_and_strip_punctuation' | 'lower' | 'strip_punctuation' | ((text: string) => string) | null
+    >()('lower_and_strip_punctuation'),
     split: field.any<'whitespace' | 'character' | ((text: string) => string[]) | null>()('whitespace'),
     ngrams: field.integers(null),
     output_sequence_length: field.count(null),
@@ -74,13 +76,17 @@ export const NORMALIZATION = declareLayer(
   { state: ({ mean }) => (mean === null ? ['mean', 'variance', 'count'] : []) },
 );
 
-export const DISCRETIZATION = declareLayer('Discretization', {
-  bin_boundaries: field.any<unknown>()(null),
-  num_bins: field.count(null),
-  epsilon: field.nonNegative(0.01),
-  output_mode: field.choice(BIN_MODES, 'int'),
-  sparse: field.boolean(false),
-}, { neverWritten: ['trainable'] });
+export const DISCRETIZATION = declareLayer(
+  'Discretization',
+  {
+    bin_boundaries: field.any<unknown>()(null),
+    num_bins: field.count(null),
+    epsilon: field.nonNegative(0.01),
+    output_mode: field.choice(BIN_MODES, 'int'),
+    sparse: field.boolean(false),
+  },
+  { neverWritten: ['trainable'] },
+);
 
 export const HASHING = declareLayer('Hashing', {
   num_bins: field.size(),

@@ -8,10 +8,10 @@ import {
   ROOT_MEAN_SQUARED_ERROR_METRIC,
   SUM_METRIC,
 } from '../../config/declarations/metrics.js';
-import { strictMaskOf } from '../../engine/annotations.js';
 import { Decoder } from '../../config/decode.js';
 import { encodeValue } from '../../config/encode.js';
 import type { JsonObject } from '../../config/json.js';
+import { strictMaskOf } from '../../engine/annotations.js';
 import { type SampleFunction, toTensor } from '../functions.js';
 import { countedMaskOf } from '../losses/reduction.js';
 import { combineWeights, floatPair, ratio, spreadWeights, sumOf } from '../tensors.js';
