@@ -10,6 +10,8 @@ export interface Budget {
   trials: number;
   /** How many networks the final model has. */
   members: number;
+  /** With few rows, scores are mostly noise: the best epoch and the best trial are the luckiest ones. */
+  isSmall: boolean;
 }
 
 /** Seconds on one core with the WebAssembly backend, for a network of the middle size. */
@@ -19,6 +21,7 @@ const SEARCH_SECONDS = 45;
 const ENSEMBLE_SECONDS = 22;
 const LONGEST_TRIAL_SECONDS = 4;
 const LONGEST_MEMBER_SECONDS = 12;
+const SMALL_TABLE_ROWS = 500;
 
 export const batchSizeFor = (rows: number): number => clamp(2 ** Math.round(Math.log2(rows / 32)), 16, 512);
 
@@ -39,7 +42,13 @@ export function budgetFor(rows: number, width: number): Budget {
   const fits = SEARCH_SECONDS / (epochsFor(searchRows * 0.8, width) * epochSeconds(searchRows * 0.8, width));
   const folds = clamp(Math.min(Math.floor(fits / 12), Math.ceil(2000 / searchRows)), 1, Math.min(5, searchRows));
   const members = Math.floor(ENSEMBLE_SECONDS / (mostFinalEpochs(rows, width) * epochSeconds(rows, width)));
-  return { searchRows, folds, trials: clamp(Math.floor(fits / folds), 4, 20), members: clamp(members, 1, 9) };
+  return {
+    searchRows,
+    folds,
+    trials: clamp(Math.floor(fits / folds), 4, 20),
+    members: clamp(members, 1, 9),
+    isSmall: rows < SMALL_TABLE_ROWS,
+  };
 }
 
 export const SPACE: Space = {
@@ -50,6 +59,15 @@ export const SPACE: Space = {
   l1: hp.choice([0, 0.0001, 0.001, 0.01]),
   l2: hp.float(1e-5, 0.05, { log: true }),
   learningRate: hp.float(1e-3, 0.02, { log: true }),
+};
+
+/** Large networks with weak penalties win on a small table only by luck. */
+export const SMALL_SPACE: Space = {
+  ...SPACE,
+  units: hp.int(32, 128, { log: true, step: 2 }),
+  layers: hp.int(1, 2),
+  l2: hp.float(1e-4, 0.05, { log: true }),
+  learningRate: hp.float(2e-3, 0.02, { log: true }),
 };
 
 /** Sound settings for noisy data, for clean data, for few rows and for many idle columns, so that even a very short search ends well. */

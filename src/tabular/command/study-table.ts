@@ -12,7 +12,7 @@ import { HEADS } from '../network.js';
 import { digestOf, type Problem, searchNetworks, takeRows } from '../problem.js';
 import { distinctValues, type ResponseType, readResponse, truthOf } from '../responses.js';
 import { completeRows, isNamedLike, usualSpec, whyUseless } from '../screening.js';
-import { type Budget, budgetFor, epochsFor, FIRST, SPACE, settingsOf } from './budget.js';
+import { type Budget, budgetFor, epochsFor, FIRST, SMALL_SPACE, SPACE, settingsOf } from './budget.js';
 
 export interface TableRequest {
   path: string;
@@ -143,8 +143,17 @@ export async function studyTable(request: TableRequest): Promise<TableStudy> {
   const epochs = epochsFor(trainRows, width);
   const digest = digestOf(problem);
   const search = await searchNetworks(takeRows(problem, rows), (params) => settingsOf(params, trainRows, epochs), {
-    ...{ space: SPACE, first: FIRST, resampling, seed, trials, window: WINDOW, keep: 0, fingerprint: digest },
-    patience: Math.ceil(epochs / 2),
+    ...{
+      space: budget.isSmall ? SMALL_SPACE : SPACE,
+      first: FIRST,
+      resampling,
+      seed,
+      trials,
+      window: WINDOW,
+      keep: 0,
+      fingerprint: digest,
+    },
+    patience: budget.isSmall ? undefined : Math.ceil(epochs / 2),
     savePredictions: rows.length <= 5000,
   });
   return { problem, leftOut, development, test, width, budget, digest, search };

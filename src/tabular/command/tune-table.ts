@@ -60,7 +60,7 @@ async function scoreUnseen(
   if (!test.length) return undefined;
   const [response] = problem.responses;
   const [seen, unseen] = [takeRows(problem, development), takeRows(problem, test)];
-  const model = await trainEnsemble(seen, trials, Math.min(budget.members, ENSEMBLED_TRIALS));
+  const model = await trainEnsemble(seen, trials, Math.min(budget.members, Math.max(trials.length, ENSEMBLED_TRIALS)));
   try {
     const [{ predicted, probabilities }] = Object.values(predictTable(model, unseen.x).responses);
     const [known, truth] = [truthOf(seen.y, response), truthOf(unseen.y, response)];
@@ -110,7 +110,7 @@ export async function tuneTable(path: string, flags: TableFlags): Promise<string
   const study = await conduct(search, source, { ...options, storage: directory, progress: !quiet });
   const best = study.selectBest();
   const trials = study
-    .showBest({ count: Math.min(ENSEMBLED_TRIALS, budget.members) })
+    .showBest({ count: budget.isSmall ? budget.members : Math.min(ENSEMBLED_TRIALS, budget.members) })
     .filter(({ value }) => value <= best.value * ENSEMBLE_MARGIN);
 
   tell(`Scoring the best trials on the ${table.test.length} rows that were held back`);
