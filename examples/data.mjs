@@ -35,7 +35,8 @@ export function tensorsIn(outputs) {
 export function standInData(model) {
   const x = model.inputs.map(({ shape: [batch, ...sizes], dtype }) => {
     const shape = [batch ?? 8, ...sizes.map((size) => size ?? 32)];
-    return dtype === 'string' ? tf.fill(shape, 'the') : tf.cast(tf.randomUniform(shape), dtype);
+    if (dtype === 'string') return tf.tensor(Array(tf.util.sizeFromShape(shape)).fill('the'), shape);
+    return tf.cast(tf.randomUniform(shape), dtype);
   });
   return { x, y: model.predict(x) };
 }

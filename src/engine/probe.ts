@@ -25,7 +25,10 @@ function runOnZeros(run: Run, given: [unknown, CallArgs], batch: number, size: n
     const [inputs, args] = replace(given, isSpec, ({ shape, dtype }) => {
       const sizes = shape.map((known, axis) => known ?? (axis === 0 ? batch : size));
       checkAllocation(sizes, 'a tensor for finding out shapes');
-      return dtype === 'string' ? tf.fill(sizes, '') : tf.zeros(sizes, dtype);
+      // The wasm backend cannot fill a tensor with strings.
+      return dtype === 'string'
+        ? tf.tensor(new Array(tf.util.sizeFromShape(sizes)).fill(''), sizes, dtype)
+        : tf.zeros(sizes, dtype);
     }) as [unknown, CallArgs];
     const outputs = run(inputs, { ...args, training: false });
     return replace(outputs, isTensor, ({ shape, dtype }) => new TensorSpec(shape, dtype)) as Nested<TensorSpec>;

@@ -135,6 +135,14 @@ describe('a graph', () => {
     built.dispose();
   });
 
+  it('finds the shape of a custom step on strings', () => {
+    const built = sequential([
+      input({ shape: [null], dtype: 'string' }),
+      layers.lambda({ function: (x) => tf.expandDims(x, -1) }),
+    ]);
+    expect(built.outputs[0]).toMatchObject({ shape: [null, null, 1], dtype: 'string' });
+  });
+
   it('names the layer that failed', () => {
     const failing = layers.lambda({ name: 'culprit', function: (x) => tf.matMul(x, tf.ones([7, 7])) });
     expect(errorOf(() => sequential([input({ shape: [2] }), failing]))).toMatchObject({
