@@ -10,6 +10,7 @@ import { compareTokens } from '../layers/preprocessing/categorical/tokens.js';
 /** Further out, a value would dominate a network's sums. */
 const MOST_DEVIATIONS = 4;
 const MOST_CATEGORIES = 100;
+const MOST_CODES = 8;
 
 /** With the features in the order of their names, the order of a file's columns does not change the model. */
 const byName = (matcher: Matcher): Matcher => ({
@@ -17,10 +18,28 @@ const byName = (matcher: Matcher): Matcher => ({
   pick: (candidates) => matcher.pick(candidates).sort((a, b) => compareTokens(foldName(a), foldName(b))),
 });
 
-/** Standardized numbers and unscaled indicators. */
-export function usualSpec(maxSize = MOST_CATEGORIES): FeatureSpec {
-  return featureSpec()
-    .numeric(byName(select.allNumeric()), { scale: 'standard', clip: MOST_DEVIATIONS, flagMissing: true })
+/** The columns with a few whole numbers, which often are codes of categories, with the boundaries between those. */
+export function codeColumnsOf({ columns }: Table): [name: string, boundaries: number[]][] {
+  return columns.flatMap((column): [string, number[]][] => {
+    if (column.type === 'text') return [];
+    const values = [...new Set(column.values)].filter((value) => !Number.isNaN(value));
+    const areCodes =
+      values.length > 2 &&
+      values.length <= MOST_CODES &&
+      values.every((value) => Number.isInteger(value) && Math.abs(value) < 100);
+    return areCodes ? [[column.name, values.sort((a, b) => a - b).slice(1)]] : [];
+  });
+}
+
+/** Standardized numbers and unscaled indicators. A column among `codes` gives both. */
+export function usualSpec(maxSize = MOST_CATEGORIES, codes: ReturnType<typeof codeColumnsOf> = []): FeatureSpec {
+  const numbers = featureSpec().numeric(byName(select.allNumeric()), {
+    scale: 'standard',
+    clip: MOST_DEVIATIONS,
+    flagMissing: true,
+  });
+  return codes
+    .reduce((spec, [name, boundaries]) => spec.bucketized(name, { boundaries }), numbers)
     .vocabulary(select.allNominal(), { maxSize })
     .indicator(byName(select.allNominal()));
 }

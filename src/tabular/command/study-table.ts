@@ -11,7 +11,7 @@ import type { ModelSearch } from '../../tune/models/options.js';
 import { HEADS } from '../network.js';
 import { digestOf, type Problem, searchNetworks, takeRows } from '../problem.js';
 import { distinctValues, type ResponseType, readResponse, truthOf } from '../responses.js';
-import { completeRows, isNamedLike, usualSpec, whyUseless } from '../screening.js';
+import { codeColumnsOf, completeRows, isNamedLike, usualSpec, whyUseless } from '../screening.js';
 import { type Budget, budgetFor, epochsFor, FIRST, SMALL_SPACE, SPACE, settingsOf } from './budget.js';
 
 export interface TableRequest {
@@ -117,7 +117,7 @@ async function readProblem(request: TableRequest): Promise<Pick<TableStudy, 'pro
   if (areCodes) warn(`The numbers in "${target}" are taken for classes. If they are amounts, add --type continuous.`);
   const response = readResponse(y, target, areCodes ? 'categorical' : type);
   const { x, leftOut } = screen(table.drop([target]), request);
-  const spec = usualSpec(clamp(Math.floor(rows.length / 10), 100, 300));
+  const spec = usualSpec(clamp(Math.floor(rows.length / 10), 100, 300), codeColumnsOf(x));
   return { problem: { x, y, spec, responses: [response], losses: [HEADS[response.type].loss] }, leftOut };
 }
 
