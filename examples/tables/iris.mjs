@@ -1,6 +1,7 @@
 // One network for two responses of different types, a length and a species, tuned on a grid.
 //   node examples/tables/iris.mjs [iris.csv]
-import { deepLearning, formatCsv, readTable, splitTable, summarizePredictions } from 'kerasmith/data';
+import { formatCsv, readTable, splitTable, summarizePredictions } from 'kerasmith/data';
+import { deepLearning } from 'kerasmith/tune';
 import { madeFlowers } from './made-data.mjs';
 
 const flowers = process.argv[2] ? await readTable(process.argv[2]) : madeFlowers();

@@ -1,7 +1,7 @@
 // Genomic prediction of yield. Outer folds measure it; within each, inner folds guide a Bayesian search.
 //   node examples/tables/maize.mjs [maize_pheno.csv maize_geno.csv.gz]
-import { deepLearning, readTable, summarizePredictions, tableFrom } from 'kerasmith/data';
-import { resample } from 'kerasmith/tune';
+import { readTable, summarizePredictions, tableFrom } from 'kerasmith/data';
+import { deepLearning, resample } from 'kerasmith/tune';
 import { madeMaize } from './made-data.mjs';
 
 const [phenoPath, genoPath] = process.argv.slice(2);

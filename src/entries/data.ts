@@ -8,7 +8,5 @@ export { parseTable, readTable, type TableData, tableFrom } from '../data/table/
 export { type SplitOptions, splitTable } from '../data/table/split.js';
 export { Table } from '../data/table/table.js';
 export { type CsvOptions, csvLines, formatCsv } from '../data/table/write-csv.js';
-export type { DeepLearningOptions, DeepLearningResult } from '../tabular/deep-learning-options.js';
-export { deepLearning } from '../tabular/index.js';
 export { type Predictions, type PredictTableOptions, predictTable } from '../tabular/predict.js';
 export { type PredictionRow, type PredictionSummary, summarizePredictions } from '../tabular/summaries.js';

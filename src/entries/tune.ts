@@ -1,6 +1,8 @@
 export { type Fold, type ResampleOptions, type Resampling, resample } from '../data/resampling.js';
 export { accuracy, auc, logLoss, mae, r2, rmse } from '../data/scores.js';
 export { type ReportSubject, renderReport, writeReport } from '../report/write-report.js';
+export type { DeepLearningOptions, DeepLearningResult } from '../tabular/deep-learning-options.js';
+export { deepLearning } from '../tabular/index.js';
 export type { Executor } from '../tune/executors/executor.js';
 export type { Job, Objective, Outcome, Prediction, Trial } from '../tune/executors/job.js';
 export { type BlockContext, type BlockFunction, block } from '../tune/models/block.js';

@@ -1,7 +1,7 @@
 import type { TableData } from '../data/table/read-table.js';
 import type { DeepLearningOptions, DeepLearningResult, ResponseData } from './deep-learning-options.js';
 
-/** Cleans the data, tunes a network by cross-validation and trains it on all rows. The tuner is loaded on the first call. */
+/** Cleans the data, tunes a network by cross-validation and trains it on all rows. TensorFlow.js is loaded on the first call. */
 export async function deepLearning(
   x: TableData,
   y: ResponseData,

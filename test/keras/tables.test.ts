@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { deepLearning, featureSpec, select, tableFrom } from '../../src/entries/data.js';
+import { featureSpec, select, tableFrom } from '../../src/entries/data.js';
 import { model, saveModel, tf } from '../../src/entries/index.js';
+import { deepLearning } from '../../src/entries/tune.js';
 import { inTemporaryFolder } from '../support/keras-process.js';
 import { expectClose, useCleanBackend } from '../support/models.js';
 import { houses, predictColumnsInKeras } from '../support/tables.js';

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { deepLearning, predictTable, summarizePredictions, tableFrom } from '../../src/entries/data.js';
+import { predictTable, summarizePredictions, tableFrom } from '../../src/entries/data.js';
 import { loadModel, saveModel } from '../../src/entries/index.js';
-import { accuracy, r2 } from '../../src/entries/tune.js';
+import { accuracy, deepLearning, r2 } from '../../src/entries/tune.js';
 import { fitCalibration } from '../../src/tabular/calibration.js';
 import { useCleanBackend } from '../support/models.js';
 import { houses } from '../support/tables.js';
