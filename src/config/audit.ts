@@ -9,7 +9,7 @@ import { isObjectConfig, type KerasObjectConfig, layerEntriesOf } from './object
 import { migratePluginObjects, recordIn } from './plugin-records.js';
 import { lambdaTypeOf, type MissingObject, resolveClass, resolveName } from './resolve.js';
 import { ArrayConstant, decodeTagged, isPolicyConfig, TAGS } from './tagged.js';
-import { checkField, checkSchema, childPath, unknownKeyError } from './validate.js';
+import { checkField, checkSchema, childPath, MAX_CONFIG_DEPTH, unknownKeyError } from './validate.js';
 
 /** What stands between a config and a live model, as far as can be told without TensorFlow.js. */
 export interface Audit {
@@ -31,8 +31,6 @@ interface Place {
   depth: number;
 }
 
-const MAX_DEPTH = 400;
-
 class Auditor {
   readonly missing = new Map<string, MissingObject>();
   /** Only collected by a full audit; a load meets these faults as it decodes. */
@@ -42,7 +40,7 @@ class Auditor {
 
   visit(value: unknown, place: Place): void {
     if (typeof value === 'string' && place.kind) this.visitName(value, place);
-    else if (place.depth > MAX_DEPTH) return;
+    else if (place.depth > MAX_CONFIG_DEPTH) return;
     else if (isObjectConfig(value)) this.visitObject(value, place);
     else if (Array.isArray(value)) for (const [i, item] of value.entries()) this.descend(item, place, i, place.kind);
     else if (isPlainObject(value))

@@ -16,7 +16,7 @@ import { checkPluginSchema, migratePluginObjects, PENDING_STEPS } from './plugin
 import { lambdaTypeOf, type MissingObject, missingObjectsError, resolveClass, resolveName } from './resolve.js';
 import { withBothSpellings } from './spellings.js';
 import { ArrayConstant, decodePolicy, decodeTagged, isPolicyConfig, TAGS, tagList } from './tagged.js';
-import { checkField, checkSchema, childPath, unknownKeyError } from './validate.js';
+import { checkField, checkSchema, childPath, MAX_CONFIG_DEPTH, unknownKeyError } from './validate.js';
 
 export interface DeserializeOptions extends LookupOptions {
   /** On by default. `false` lets JavaScript lambdas in the config run: use it only for your own files. */
@@ -40,8 +40,6 @@ interface Revivable {
   compileFromConfig?(config: JsonObject): void;
   own?(resource: Disposable): unknown;
 }
-
-const MAX_DEPTH = 400;
 
 // Constructors and `fromConfig` methods resolve names too, and cannot all be handed the decoder.
 let active: Decoder | undefined;
@@ -97,7 +95,8 @@ export class Decoder {
   value(value: unknown, path: string, expected: Expectation = {}): unknown {
     if (typeof value === 'string' && expected.kind) return this.named(value, path, expected.kind);
     if (!Array.isArray(value) && !isPlainObject(value)) return value;
-    if (this.depth >= MAX_DEPTH) throw new KerasmithError('LIMIT_EXCEEDED', 'The config nests too deeply', { path });
+    if (this.depth >= MAX_CONFIG_DEPTH)
+      throw new KerasmithError('LIMIT_EXCEEDED', 'The config nests too deeply', { path });
     this.depth++;
     try {
       if (Array.isArray(value)) {

@@ -32,11 +32,11 @@ interface Session {
 // `getConfig` methods call back into the codec without arguments, so the session cannot be passed along.
 let session: Session | undefined;
 
-function inSession<Result>(next: Session, action: (session: Session) => Result): Result {
+function inSession<Result>(next: Session | undefined, action: () => Result): Result {
   const outer = session;
   session = next;
   try {
-    return action(next);
+    return action();
   } finally {
     session = outer;
   }
@@ -50,15 +50,7 @@ export function withSharedIds<Result>(action: () => Result): Result {
 /** An object's config in which functions and other objects stay live, each passed through `replace`. */
 export function liveConfigOf(object: Serializable, replace: (value: object) => unknown): JsonObject {
   const outer = session;
-  const keepLive = (value: object): unknown => {
-    const inner = session;
-    session = outer;
-    try {
-      return replace(value);
-    } finally {
-      session = inner;
-    }
-  };
+  const keepLive = (value: object): unknown => inSession(outer, () => replace(value));
   const live: Session = { written: new Map(), open: [], lastId: 0, keepLive };
   return inSession(live, () => encodeValue(ownConfigOf(object)) as JsonObject);
 }

@@ -6,10 +6,9 @@ import { bareName, type Registrable } from '../registry/registry.js';
 import type { Lookup } from '../registry/scope.js';
 import { cloneJson, copyFloatMarks, isJsonObject, type JsonObject } from './json.js';
 import { isObjectConfig, type KerasObjectConfig } from './object-config.js';
-import { childPath, schemaError } from './validate.js';
+import { childPath, MAX_CONFIG_DEPTH, schemaError } from './validate.js';
 
 const RECORD_FORMAT = 1;
-const MAX_DEPTH = 400;
 
 type PluginRecord = NonNullable<KerasObjectConfig['plugin']>;
 
@@ -73,7 +72,7 @@ function migrated(object: KerasObjectConfig, lookup: Lookup, path: string): Kera
 
 /** The config with what older versions of plugins saved brought up to date. The argument is not changed. */
 export function migratePluginObjects<Value>(value: Value, lookup: Lookup, path = '', depth = 0): Value {
-  if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return value;
+  if (typeof value !== 'object' || value === null || depth > MAX_CONFIG_DEPTH) return value;
   const inner = (item: unknown, key: string | number): unknown =>
     migratePluginObjects(item, lookup, childPath(path, key), depth + 1);
   if (Array.isArray(value))

@@ -6,6 +6,9 @@ import type { Field } from './fields.js';
 import { graph, history, kerasObject, values } from './generated/validators.js';
 import { jsonEquals } from './json.js';
 
+/** Decoding refuses a config that nests deeper, so the walks before it stop here too. */
+export const MAX_CONFIG_DEPTH = 400;
+
 export function childPath(path: string, key: string | number): string {
   if (typeof key === 'number') return `${path}[${key}]`;
   return path ? `${path}.${key}` : key;

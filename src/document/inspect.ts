@@ -2,7 +2,7 @@ import { refuseUnknownOptions } from '../common/values.js';
 import { auditConfig } from '../config/audit.js';
 import { isJsonObject } from '../config/json.js';
 import type { MissingObject } from '../config/resolve.js';
-import type { LookupOptions } from '../registry/scope.js';
+import { LOOKUP_OPTIONS, type LookupOptions } from '../registry/scope.js';
 import { countNonFinite } from './array-scan.js';
 import type { ModelDocument, ModelFormat } from './model-document.js';
 import { byteLengthOf, elementCount, type StoredDType } from './stored-array.js';
@@ -73,7 +73,7 @@ function optimizerOf({ config, state }: ModelDocument): Inspection['optimizer'] 
 
 /** Describes a model and checks whether it will load, given the custom objects in `options`. It reads every weight. */
 export function inspect(document: ModelDocument, options: LookupOptions = {}): Inspection {
-  refuseUnknownOptions('inspect', options, ['customObjects', 'registry', 'plugins']);
+  refuseUnknownOptions('inspect', options, LOOKUP_OPTIONS);
   checkDocument('inspect', document);
   const { config, origin } = document;
   const { missing, missingForTraining, errors } = auditConfig(config, options);

@@ -107,8 +107,10 @@ export function arraysIn(root: ObjectState | undefined): StoredArray[] {
   ]);
 }
 
+export function hasOwnData(state: ObjectState): boolean {
+  return Boolean(state.variables.size || state.assets.size || state.flat?.length || state.texts);
+}
+
 export function holdsData(root: ObjectState | undefined): boolean {
-  return [...statesIn(root)].some(
-    (state) => state.variables.size || state.assets.size || state.flat?.length || state.texts,
-  );
+  return [...statesIn(root)].some(hasOwnData);
 }

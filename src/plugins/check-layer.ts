@@ -14,7 +14,7 @@ import type { AnyLayer } from '../engine/tfjs-internals.js';
 import { Functional, type Model } from '../models/index.js';
 import { getRegisteredName } from '../registry/global.js';
 import type { Registrable } from '../registry/registry.js';
-import { Lookup, type LookupOptions } from '../registry/scope.js';
+import { LOOKUP_OPTIONS, Lookup, type LookupOptions } from '../registry/scope.js';
 import { loadModel } from '../saving/load-model.js';
 import { saveModel } from '../saving/save-model.js';
 import { findGradientFault } from './check-gradients.js';
@@ -133,15 +133,7 @@ async function findFaults(
 
 /** Checks a custom layer's shapes, saving, cloning, gradients and memory. It rejects with all that is wrong. */
 export async function checkLayer(makeLayer: () => AnyLayer, options: CheckLayerOptions): Promise<CheckName[]> {
-  refuseUnknownOptions('checkLayer', options, [
-    'inputShape',
-    'inputs',
-    'callArgs',
-    'skip',
-    'customObjects',
-    'registry',
-    'plugins',
-  ]);
+  refuseUnknownOptions('checkLayer', options, ['inputShape', 'inputs', 'callArgs', 'skip', ...LOOKUP_OPTIONS]);
   const { skip = [] } = options;
   if (
     typeof makeLayer !== 'function' ||

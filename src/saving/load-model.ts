@@ -8,6 +8,7 @@ import type { ModelDocument } from '../document/model-document.js';
 import type { ModelSource } from '../formats/io/open-source.js';
 import { type ReadModelOptions, readModel } from '../formats/read-model.js';
 import type { Model } from '../models/index.js';
+import { LOOKUP_OPTIONS } from '../registry/scope.js';
 import { buildModel } from './build-model.js';
 import { filesFromHandler, isHandlerSource } from './tfjs-io.js';
 
@@ -16,7 +17,7 @@ export interface LoadModelOptions extends DeserializeOptions, ReadModelOptions {
   compile?: boolean;
 }
 
-const OPTIONS = ['customObjects', 'registry', 'plugins', 'safeMode', 'compile', 'weights', 'limits', 'onProgress'];
+const OPTIONS = [...LOOKUP_OPTIONS, 'safeMode', 'compile', 'weights', 'limits', 'onProgress'];
 
 function isDocument(source: ModelSource | ModelDocument): source is ModelDocument {
   return isObjectConfig((source as ModelDocument | undefined)?.config);

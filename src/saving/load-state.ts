@@ -1,7 +1,7 @@
 // Gives each variable of a live model its stored value, or lists all that does not fit.
 import { KerasmithError } from '../common/errors.js';
 import { emptyState, type ObjectState } from '../document/model-document.js';
-import { holdsData } from '../document/structure.js';
+import { hasOwnData, holdsData } from '../document/structure.js';
 import { loadWeightsByPosition } from '../engine/own-state.js';
 import { showShape } from '../engine/specs.js';
 import type { AnyLayer } from '../engine/tfjs-internals.js';
@@ -17,9 +17,6 @@ export const carriedStates = new WeakMap<AnyLayer, Map<string, ObjectState>>();
 
 const TRAINING_GROUPS: ReadonlySet<string> = new Set(['optimizer', 'metrics']);
 const MOST_LISTED = 30;
-
-const hasOwnData = (state: ObjectState): boolean =>
-  Boolean(state.variables.size || state.assets.size || state.flat?.length || state.texts);
 
 /** Python's `_dense_1` and JavaScript's `dense1` are the same attribute. */
 const plain = (name: string): string => name.replaceAll('_', '').toLowerCase();

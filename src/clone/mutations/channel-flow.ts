@@ -1,5 +1,6 @@
 // Follows a layer's units through the graph, to every weight that has a slice for each of them.
 import type { LayerVariable, SymbolicTensor } from '@tensorflow/tfjs-layers';
+import { range } from '../../common/statistics.js';
 import { jsonEquals } from '../../config/json.js';
 import type { Layer } from '../../engine/layer.js';
 import type { GraphNode } from '../../engine/node.js';
@@ -56,9 +57,9 @@ const positive = (axis: number, rank: number): number => (axis + rank) % rank;
 
 /** The slots of an axis that joins an outer, the changed and an inner one, as flattening does. */
 function interleave(slots: Slot[], oldCount: number, outer: number, inner: number): Slot[] {
-  return unchanged(outer).flatMap(({ from: block }) =>
+  return range(outer).flatMap((block) =>
     slots.flatMap((slot) =>
-      unchanged(inner).map(({ from: offset }) => ({ ...slot, from: (block * oldCount + slot.from) * inner + offset })),
+      range(inner).map((offset) => ({ ...slot, from: (block * oldCount + slot.from) * inner + offset })),
     ),
   );
 }
@@ -140,9 +141,7 @@ class Tracer implements Flow {
   }
 
   private flatten(layer: AnyLayer, shape: number[], { axis, slots }: Channels): Channels {
-    const axes = unchanged(shape.length)
-      .map(({ from }) => from)
-      .slice(1);
+    const axes = range(shape.length).slice(1);
     // Keras moves the channels last before it flattens.
     if (optionOf(layer, 'dataFormat') === 'channels_first') axes.push(axes.shift() as number);
     const sizeOf = (part: number[]): number => part.reduce((size, each) => size * shape[each], 1);
